@@ -1,0 +1,1 @@
+"""Verifies feature-flag webhooks and turns them into one kind of event."""

@@ -1,0 +1,107 @@
+"""What a vendor module is: how it authenticates, and a message in, changes out."""
+
+from collections.abc import Callable, Collection, Iterable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from flagwire.event import Actor, Aspect, EventType, Override, Snapshot
+from flagwire.payload import Unreadable
+from flagwire.signatures import Scheme
+
+
+class Message(NamedTuple):
+    """A verified request. `delivery_id` is there when the vendor signed one."""
+
+    body: bytes
+    received_at: datetime
+    delivery_id: str | None = None
+
+
+class Named(NamedTuple):
+    """Whatever the vendor said to identify a project, an environment or a resource."""
+
+    key: str | None = None
+    name: str | None = None
+    id: str | None = None
+
+
+class Change(NamedTuple):
+    """One change, in the vendor's own names. `normalize` makes an event of it."""
+
+    type: EventType
+    # JSON values that a redelivery repeats and no other change does. None: never a duplicate.
+    identity: object = None
+    vendor_event: str | None = None
+    event_id: str | None = None
+    time: datetime | None = None
+    time_is_wrong: bool = False
+    account: str | None = None
+    project: Named = Named()
+    environment: Named = Named()
+    kind: str | None = None
+    resource: Named = Named()
+    override: Override | None = None
+    actor: Actor | None = None
+    changes: Collection[Aspect] = ()
+    before: Snapshot | None = None
+    after: Snapshot | None = None
+    # The vendor's own account of the change, where it says more than the type does.
+    wording: str | None = None
+    comment: str | None = None
+    url: str | None = None
+
+
+class Vendor(NamedTuple):
+    name: str
+    scheme: Scheme
+    # Raises Unreadable for a whole body; yields it for one bad item in a batch.
+    translate: Callable[[Message], Iterable[Change | Unreadable]]
+    # Answers an unauthenticated set-up request. Nothing that it sees is stored.
+    handshake: Callable[[bytes], dict[str, str] | None] | None = None
+
+
+def person(email: str | None, *names: str | None) -> Actor | None:
+    name = " ".join(filter(None, names)) or None
+    return Actor(kind="user", email=email, name=name) if email or name else None
+
+
+def signed_as(label: str | None) -> Actor | None:
+    """An address is a person. Anything else may be a person or a token, so its kind is unknown."""
+    if not label:
+        return None
+    user, _, domain = label.rpartition("@")
+    is_address = user and "." in domain and " " not in label and "/" not in label
+    return person(label) if is_address else Actor(name=label)
+
+
+def same(one: Any, other: Any) -> bool:
+    """Equal as JSON, where 0 and false differ although Python says otherwise."""
+    if one != other:
+        return False
+    if isinstance(one, dict):
+        return all(same(value, other[key]) for key, value in one.items())
+    if isinstance(one, list):
+        return all(map(same, one, other))
+    return isinstance(one, bool) == isinstance(other, bool)
+
+
+def differences(before: Snapshot | None, after: Snapshot | None) -> set[Aspect]:
+    """What is known to differ. An unknown side proves nothing."""
+    found: set[Aspect] = set()
+    if before is None or after is None:
+        return found
+    if {before.enabled, after.enabled} == {True, False}:
+        found.add("enabled")
+    if not same(before.value, after.value):
+        found.add("value")
+    targeting_is_known = before.targeting is not None and after.targeting is not None
+    if targeting_is_known and not same(before.targeting, after.targeting):
+        found.add("targeting")
+    return found
+
+
+def flag_type(changes: Collection[Aspect], after: Snapshot | None) -> EventType:
+    """A flip decides the type, whatever else changed with it."""
+    if "enabled" in changes and after is not None and after.enabled is not None:
+        return "flag.enabled" if after.enabled else "flag.disabled"
+    return "flag.updated"

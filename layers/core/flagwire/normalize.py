@@ -1,0 +1,94 @@
+"""From a delivery to events: everything about translation that is the same for all vendors."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from typing import get_args
+
+from flagwire import vendors
+from flagwire.change import Change, Named
+from flagwire.delivery import Delivery
+from flagwire.event import Actor, Aspect, Event, Resource, VendorIds
+from flagwire.payload import Unreadable
+from flagwire.summary import summarize
+from flagwire.text import digest, slug, without_urls
+from flagwire.times import stamp
+from flagwire.truncation import fit
+
+# Signed like any other body, this is a test ping for every vendor, with or without a test button.
+PING = b'{"flagwire": "ping"}'
+_ASPECTS = get_args(Aspect)
+
+
+def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
+    """The delivery's items from its position on, lazily. Never raises."""
+    try:
+        for position, item in islice(enumerate(_translate(delivery)), delivery.position, None):
+            yield item if isinstance(item, Unreadable) else fit(_event(delivery, item, position))
+    except Unreadable as problem:
+        yield problem
+    except Exception as error:
+        # A fault of ours must not lose the body. The error's message might quote it.
+        yield Unreadable(f"the translator failed with {type(error).__name__}")
+
+
+def _translate(delivery: Delivery) -> Iterable[Change | Unreadable]:
+    if delivery.message.body == PING:
+        return [Change("webhook.ping", kind="webhook")]
+    return vendors.load(delivery.vendor).translate(delivery.message)
+
+
+def _event(delivery: Delivery, change: Change, position: int) -> Event:
+    identity = [delivery.nonce, position] if change.identity is None else change.identity
+    received_at = stamp(delivery.message.received_at)
+    vendor_time = stamp(change.time) if change.time else None
+    environment = _label(change.environment, delivery.environments)
+    return Event(
+        id=digest(delivery.vendor, delivery.connection, identity),
+        type=change.type,
+        vendor=delivery.vendor,
+        connection=delivery.connection,
+        vendor_event=change.vendor_event,
+        occurred_at=vendor_time if vendor_time and not change.time_is_wrong else received_at,
+        vendor_time=vendor_time,
+        received_at=received_at,
+        project=_label(change.project, {}),
+        environment=environment,
+        resource=Resource(
+            kind=change.kind, key=change.resource.key, name=without_urls(change.resource.name)
+        ),
+        override=change.override,
+        actor=_actor(change.actor),
+        changes=[aspect for aspect in _ASPECTS if aspect in change.changes],
+        before=change.before,
+        after=change.after,
+        summary=summarize(delivery.vendor, change, environment),
+        comment=change.comment,
+        url=change.url,
+        vendor_ids=VendorIds(
+            event=change.event_id,
+            account=change.account,
+            project=_original(change.project),
+            environment=_original(change.environment),
+            resource=change.resource.id or change.resource.key,
+        ),
+    )
+
+
+def _label(named: Named, renames: Mapping[str, str]) -> str | None:
+    """Ids are looked up first: they are what tells two environments of one name apart."""
+    for original in filter(None, (named.id, named.key, named.name) if renames else ()):
+        alike = (label for name, label in renames.items() if slug(name) == slug(original))
+        if label := renames.get(original) or next(alike, None):
+            return slug(label)
+    label = named.key or without_urls(named.name) or named.id
+    return slug(label) if label else None
+
+
+def _original(named: Named) -> str | None:
+    return named.id or named.key or without_urls(named.name)
+
+
+def _actor(actor: Actor | None) -> Actor | None:
+    if actor is None or actor.name == (name := without_urls(actor.name)):
+        return actor
+    return actor.model_copy(update={"name": name})

@@ -1,0 +1,126 @@
+"""Reading a vendor's JSON: one parser, and field types that give None rather than fail."""
+
+import json
+import math
+import re
+from datetime import datetime
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
+
+from flagwire import times
+
+MAX_DEPTH = 100
+_TOO_DEEP = f"the JSON is nested deeper than {MAX_DEPTH}"
+_ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class Unreadable(Exception):
+    """Authentic, but not understood. The reason is logged, so it never quotes the body."""
+
+
+def parse(body: bytes) -> Any:
+    """Parse a body into values that DynamoDB, EventBridge and any JSON reader accept.
+
+    What they would refuse (NaN, numbers beyond 64 bits, lone surrogates) is kept as text.
+    """
+    text = body.decode(json.detect_encoding(body), errors="replace")
+    try:
+        document = _DECODER.decode(text.strip())
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise Unreadable(f"the body is not JSON ({place})") from None
+    except RecursionError:
+        raise Unreadable(_TOO_DEEP) from None
+    if text.count("{") + text.count("[") > MAX_DEPTH and _is_too_deep(document):
+        raise Unreadable(_TOO_DEEP)
+    return _spell_out_surrogates(document) if _ESCAPED_SURROGATE.search(text) else document
+
+
+def parse_object(body: bytes) -> dict[str, Any]:
+    document = parse(body)
+    if not isinstance(document, dict):
+        raise Unreadable("the body is not a JSON object")
+    return document
+
+
+def _integer(digits: str) -> int | str:
+    fits = len(digits) < 19 or (len(digits) <= 20 and -(2**63) <= int(digits) < 2**63)
+    return int(digits) if fits else digits
+
+
+def _decimal(digits: str) -> float | str:
+    number = float(digits)
+    return number if math.isfinite(number) else digits
+
+
+_DECODER = json.JSONDecoder(
+    parse_int=_integer, parse_float=_decimal, parse_constant=str, strict=False
+)
+
+
+def _is_too_deep(document: Any) -> bool:
+    level = [document] if type(document) in (dict, list) else []
+    for _ in range(MAX_DEPTH):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if type(parent) is dict else parent)
+            if type(child) in (dict, list)
+        ]
+    return bool(level)
+
+
+def _spell_out_surrogates(document: Any) -> Any:
+    text = json.dumps(document, ensure_ascii=False)
+    text, count = _SURROGATE.subn(lambda found: f"\\\\u{ord(found[0]):04x}", text)
+    return json.loads(text) if count else document
+
+
+def as_text(value: object) -> str | None:
+    if isinstance(value, str | int | float) and not isinstance(value, bool):
+        return str(value).strip() or None
+    return None
+
+
+def as_switch(value: object) -> bool | None:
+    if isinstance(value, bool):
+        return value
+    return {"true": True, "1": True, "false": False, "0": False}.get((as_text(value) or "").lower())
+
+
+def as_object(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def as_list(value: object) -> list[Any]:
+    return value if isinstance(value, list) else []
+
+
+def pick(source: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    """Copy by allow-list, so that a field the vendor adds later cannot leak a credential."""
+    return {key: source[key] for key in keys if key in source}
+
+
+_Item = TypeVar("_Item")
+Text = Annotated[str | None, PlainValidator(as_text)]
+Switch = Annotated[bool | None, PlainValidator(as_switch)]
+Time = Annotated[datetime | None, PlainValidator(times.parse)]
+Object = Annotated[dict[str, Any], PlainValidator(as_object)]
+Items = Annotated[list[_Item], BeforeValidator(as_list)]
+
+
+class Fields(BaseModel):
+    """The fields that a translator reads. Anything but an object reads as an empty one."""
+
+    model_config = ConfigDict(defer_build=True, validate_default=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_anything(cls, value: object) -> dict[str, Any]:
+        return as_object(value)
+
+
+# The default of a nested `Fields`: it validates into an instance whose fields are all unknown.
+ABSENT: Any = None

@@ -1,0 +1,119 @@
+"""How vendors prove who they are. Each scheme signs as well as verifies."""
+
+import base64
+import hmac
+import re
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple, Protocol
+
+# ConfigCat signs id, timestamp and body with nothing between them. Were leading zeros or JSON
+# punctuation allowed, a replay could move bytes from one to the next and pass as a new delivery.
+_TIMESTAMP = re.compile(r"[1-9][0-9]{0,14}")
+_DELIVERY_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{1,128}")
+
+
+class Request(NamedTuple):
+    """The parts of an HTTP request that a scheme reads. Header names are lower case."""
+
+    body: bytes
+    headers: Mapping[str, str]
+    token: str | None = None
+
+
+class Claim(NamedTuple):
+    """What a request says of itself. None of it holds until `matches` accepts a secret."""
+
+    matches: Callable[[str], bool]
+    signed_at_ms: int | None = None
+    delivery_id: str | None = None
+
+
+class Scheme(Protocol):
+    def claim(self, request: Request) -> Claim | None:
+        """None when the request carries no complete credential."""
+
+    def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
+        """The request that the vendor would send."""
+
+
+class Hmac(NamedTuple):
+    """HMAC-SHA256 of `preamble` and the raw body. The header may list several, comma-separated."""
+
+    header: str
+    prefix: str = ""
+    encoding: Literal["hex", "base64"] = "hex"
+    preamble: str = ""
+    timestamp_header: str | None = None
+    timestamp_unit_ms: int = 1000
+    id_header: str | None = None
+
+    def claim(self, request: Request) -> Claim | None:
+        def header(name: str | None) -> str:
+            return request.headers.get(name, "").strip() if name else ""
+
+        sent = header(self.header)
+        timestamp, delivery_id = header(self.timestamp_header), header(self.id_header)
+        if (
+            not sent
+            or (self.timestamp_header and not _TIMESTAMP.fullmatch(timestamp))
+            or (self.id_header and not _DELIVERY_ID.fullmatch(delivery_id))
+        ):
+            return None
+        signatures = (sent.lower() if self.encoding == "hex" else sent).split(",")
+
+        def matches(secret: str) -> bool:
+            expected = self._signature(request.body, secret, timestamp, delivery_id)
+            return bool(secret) and any(_equal(each.strip(), expected) for each in signatures)
+
+        signed_at_ms = int(timestamp) * self.timestamp_unit_ms if timestamp else None
+        return Claim(matches, signed_at_ms, delivery_id or None)
+
+    def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
+        timestamp = str(now_ms // self.timestamp_unit_ms)
+        headers = {
+            self.id_header: delivery_id,
+            self.timestamp_header: timestamp,
+            self.header: self._signature(body, secret, timestamp, delivery_id),
+        }
+        return Request(body, {name: value for name, value in headers.items() if name})
+
+    def _signature(self, body: bytes, secret: str, timestamp: str, delivery_id: str) -> str:
+        preamble = self.preamble.format(timestamp=timestamp, id=delivery_id)
+        mac = hmac.digest(_bytes(secret), preamble.encode() + body, "sha256")
+        return self.prefix + (
+            mac.hex() if self.encoding == "hex" else base64.b64encode(mac).decode()
+        )
+
+
+class HeaderToken(NamedTuple):
+    """The secret itself, as the whole value of a header."""
+
+    header: str
+
+    def claim(self, request: Request) -> Claim | None:
+        return _token_claim(request.headers.get(self.header, "").strip())
+
+    def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
+        return Request(body, {self.header: secret})
+
+
+class UrlToken:
+    """The secret itself, as the last segment of the path."""
+
+    def claim(self, request: Request) -> Claim | None:
+        return _token_claim(request.token)
+
+    def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
+        return Request(body, {}, token=secret)
+
+
+def _token_claim(token: str | None) -> Claim | None:
+    return Claim(lambda secret: _equal(token, secret)) if token else None
+
+
+def _equal(sent: str, expected: str) -> bool:
+    return hmac.compare_digest(_bytes(sent), _bytes(expected))
+
+
+def _bytes(text: str) -> bytes:
+    return text.encode(errors="surrogatepass")

@@ -1,0 +1,39 @@
+"""Making a vendor's text fit a name, a key or one line."""
+
+import hashlib
+import json
+import re
+
+LONG_TEXT = 2000
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+_URL = re.compile(r"(?:\b[a-z][a-z0-9+.-]{1,20})?://\S+", re.IGNORECASE)
+
+
+def digest(*parts: object) -> str:
+    """A stable name for some JSON values. Event ids and table keys depend on every detail here."""
+    return hashlib.sha256(_canonical(parts).encode()).hexdigest()[:32]
+
+
+def slug(name: str) -> str:
+    return "-".join(name.lower().split())
+
+
+def cut(text: str, limit: int = LONG_TEXT) -> str:
+    """Shorten to `limit` characters, in such a way that different texts stay different."""
+    return text if len(text) <= limit else f"{text[: limit - 9]}…{digest(text)[:8]}"
+
+
+def one_line(text: str, limit: int) -> str:
+    """Plain text with no line breaks, control characters or direction overrides."""
+    line = text[: limit * 2]
+    if not line.isprintable():
+        line = "".join(character if character.isprintable() else " " for character in line)
+    line = " ".join(line.split())
+    return line if len(line) <= limit else line[: limit - 1] + "…"
+
+
+def without_urls(text: str | None) -> str | None:
+    """Any part of a URL can be a credential, and vendors name a webhook after its URL."""
+    if text is None or "://" not in text:
+        return text
+    return None if _URL.fullmatch(text) else _URL.sub("[url]", text)
