@@ -1,0 +1,148 @@
+"""An audit entry, and which resources it is about."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Self
+
+from pydantic import Field
+
+from flagwire.change import Named, person
+from flagwire.event import Actor
+from flagwire.payload import ABSENT, Fields, Items, Object, Text, Time, as_list, as_object, as_text
+
+# Plans, reviews and reads: nothing is served differently yet.
+PLANS = {
+    "createApprovalRequest", "updateApprovalRequest", "reviewApprovalRequest",
+    "deleteApprovalRequest", "updateScheduledChanges", "updateFeatureWorkflows",
+    "updateExpiringTargets", "updateExpiringRules", "createTriggers", "updateTriggers",
+    "deleteTriggers", "copyFlagConfigFrom",
+}  # fmt: skip
+# A copy or a clone also lists its source, which did not change.
+_SOURCES = ("copyFlagConfigFrom", "cloneFlag")
+# In another kind's snapshot, `key` might be a credential.
+_KEYED_KINDS = ("flag", "segment", "environment", "project")
+_KINDS = {"proj": "project", "env": "environment"}
+# Modifiers such as `{critical:true}` and `view:x` hold colons, but none that `type/` follows.
+_PART_BREAK = re.compile(r":(?=[a-z-]+/)")
+_FLAG_LINK = re.compile(r"/api/v2/flags/([^/]+)/([^/?]+)")
+
+
+class Touch(NamedTuple):
+    """One action on one resource."""
+
+    action: str | None
+    project: str | None
+    environment: str | None
+    kind: str | None
+    key: str | None
+
+    @classmethod
+    def parse(cls, specifier: object, action: object = None) -> Self:
+        """Read a specifier such as `proj/p;tag:env/*:flag/f`."""
+        keys: dict[str | None, str | None] = {}
+        kind = None
+        for part in filter(None, _PART_BREAK.split(as_text(specifier) or "")):
+            kind, _, key = part.partition(";")[0].partition("/")
+            kind = _KINDS.get(kind, kind)
+            keys[kind] = None if key in ("", "*") else key
+        return cls(
+            as_text(action), keys.get("project"), keys.get("environment"), kind, keys.get(kind)
+        )
+
+
+def actions_in(touches: Iterable[Touch]) -> list[str]:
+    return list(dict.fromkeys(touch.action for touch in touches if touch.action))
+
+
+def by_environment(touches: Iterable[Touch]) -> dict[str | None, list[Touch]]:
+    grouped: dict[str | None, list[Touch]] = {}
+    for touch in touches:
+        grouped.setdefault(touch.environment, []).append(touch)
+    return grouped
+
+
+class Entry(Fields):
+    id: Text = Field(None, alias="_id")
+    account: Text = Field(None, alias="_accountId")
+    links: Object = Field(ABSENT, alias="_links")
+    date: Time = None
+    kind: Text = None
+    name: Text = None
+    comment: Text = None
+    description: Text = None
+    short_description: Text = Field(None, alias="shortDescription")
+    verb: Text = Field(None, alias="titleVerb")
+    accesses: Items[Object] = ABSENT
+    target: Object = ABSENT
+    parent: Object = ABSENT
+    member: Object = ABSENT
+    token: Object = ABSENT
+    app: Object = ABSENT
+    subject: Object = ABSENT
+    previous: Object = Field(ABSENT, alias="previousVersion")
+    current: Object = Field(ABSENT, alias="currentVersion")
+
+    def resource_kind(self) -> str | None:
+        if self.kind:
+            return self.kind.lower()
+        return next(
+            (each.kind for each in (*self._accesses(), *self._targets()) if each.kind), None
+        )
+
+    def subjects(self, kind: str) -> dict[tuple[str | None, str | None], list[Touch]]:
+        """Every access to each resource that the entry is about, by project and key."""
+        accesses = self._accesses()
+        touches = [each for each in accesses if each.kind in (kind, None)]
+        # Rarer kinds go by other names in specifiers: `account` is `acct`.
+        touches = touches or (accesses if kind not in _KEYED_KINDS else []) or [*self._targets()]
+        written = [each for each in touches if each.action not in _SOURCES]
+        subjects: dict[tuple[str | None, str | None], list[Touch]] = {}
+        for touch in written or touches or [Touch.parse(None)]:
+            is_whole = touch.key and touch.environment and touch.action != "cloneFlag"
+            placed = touch if is_whole else self._completed(touch, kind)
+            subjects.setdefault((placed.project, placed.key), []).append(placed)
+        return subjects
+
+    def snapshot_key(self, kind: str) -> str | None:
+        return as_text((self.current or self.previous).get("key")) if kind in _KEYED_KINDS else None
+
+    def undescribed(self) -> Self:
+        return self.model_copy(update={"name": None, "previous": {}, "current": {}})
+
+    def environment(self, key: str | None) -> Named:
+        is_parent = key and Touch.parse(self.parent.get("resource")).environment == key
+        return Named(key, as_text(self.parent.get("name")) if is_parent else None)
+
+    def link(self, name: str) -> str:
+        return as_text(as_object(self.links.get(name)).get("href")) or ""
+
+    def wording(self, subject: str | None) -> str | None:
+        return self.verb and f"{self.verb} {subject or ''}"
+
+    def actor(self) -> Actor | None:
+        if self.member:
+            fields = (as_text(self.member.get(key)) for key in ("email", "firstName", "lastName"))
+            return person(*fields) or Actor(kind="user")
+        machine = self.token or self.app or self.subject
+        return Actor(kind="machine", name=as_text(machine.get("name"))) if machine else None
+
+    def _completed(self, touch: Touch, kind: str) -> Touch:
+        """Fill in what an access leaves out from the rest of the entry."""
+        parent = Touch.parse(self.parent.get("resource"))
+        link = _FLAG_LINK.match(self.link("canonical"))
+        project, linked_key = link.groups() if link else (parent.project, None)
+        targeted = (target.key for target in self._targets() if target.key)
+        named = self.snapshot_key(kind) or next(targeted, linked_key)
+        return touch._replace(
+            project=touch.project or project,
+            environment=touch.environment or parent.environment,
+            key=(named or touch.key) if touch.action == "cloneFlag" else (touch.key or named),
+        )
+
+    def _accesses(self) -> list[Touch]:
+        return [
+            Touch.parse(each.get("resource"), each.get("action")) for each in self.accesses if each
+        ]
+
+    def _targets(self) -> Iterator[Touch]:
+        return map(Touch.parse, as_list(self.target.get("resources")))
