@@ -1,0 +1,63 @@
+"""AWS clients: one session, and each client made on first use."""
+
+from threading import Lock
+from typing import TYPE_CHECKING, Any, cast
+
+from botocore.config import Config
+from botocore.exceptions import ClientError
+from botocore.session import Session
+
+if TYPE_CHECKING:
+    from types_boto3_dynamodb import DynamoDBClient
+    from types_boto3_events import EventBridgeClient
+    from types_boto3_s3 import S3Client
+    from types_boto3_ssm import SSMClient
+
+# The one retry is for connections that went stale while the function was frozen.
+IMPATIENT = Config(
+    connect_timeout=0.8, read_timeout=1.5, retries={"mode": "standard", "total_max_attempts": 2}
+)
+PATIENT = Config(
+    connect_timeout=2, read_timeout=3, retries={"mode": "standard", "total_max_attempts": 2}
+)
+
+
+class Aws:
+    def __init__(self, config: Config, session: Session | None = None) -> None:
+        self._config = config
+        self._session = session or Session()
+        self._clients: dict[str, Any] = {}
+        self._lock = Lock()
+
+    def client(self, service: str) -> Any:
+        if service not in self._clients:
+            with self._lock:  # Clients are thread-safe; making one is not.
+                self._clients[service] = self._session.create_client(service, config=self._config)
+        return self._clients[service]
+
+    @property
+    def dynamodb(self) -> "DynamoDBClient":
+        return cast("DynamoDBClient", self.client("dynamodb"))
+
+    @property
+    def events(self) -> "EventBridgeClient":
+        return cast("EventBridgeClient", self.client("events"))
+
+    @property
+    def s3(self) -> "S3Client":
+        return cast("S3Client", self.client("s3"))
+
+    @property
+    def ssm(self) -> "SSMClient":
+        return cast("SSMClient", self.client("ssm"))
+
+
+def error_code(error: ClientError) -> str:
+    return error.response.get("Error", {}).get("Code", "")
+
+
+def describe(error: Exception) -> str:
+    """A failure in words that are safe to log. An error's own message may quote the request."""
+    if isinstance(error, ClientError):
+        return f"{error.operation_name}: {error_code(error)}"
+    return type(error).__name__

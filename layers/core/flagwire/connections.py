@@ -1,0 +1,124 @@
+"""A connection is one webhook at a vendor: its secrets and its environment names, kept in SSM."""
+
+import json
+import re
+import time
+from collections.abc import Callable, Iterator, Mapping
+from threading import Lock
+from typing import NamedTuple
+
+from flagwire.aws import Aws, describe
+from flagwire.deadline import Deadline
+
+NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}")
+MAX_AGE_SECONDS = 50
+MIN_REFRESH_SECONDS = 10
+# With secrets in hand, a slow SSM is not worth waiting for. Without, there is nothing else to do.
+REFRESH_WAIT_SECONDS = 0.8
+FIRST_LOAD_WAIT_SECONDS = 2.4
+
+
+class Connection(NamedTuple):
+    secrets: tuple[str, ...]
+    environments: Mapping[str, str]
+
+    @classmethod
+    def parse(cls, value: str) -> "Connection | None":
+        """Read a parameter: the secret itself, or JSON. None when it is broken JSON."""
+        text = value.strip().removeprefix("\N{BYTE ORDER MARK}")
+        if not re.match(r"""\{\s*(["']|\}|secrets\b|environments\b)""", text):
+            return cls((text,) if text else (), {})
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError):
+            return None
+        secrets, environments = document.get("secrets"), document.get("environments") or {}
+        if not (isinstance(secrets, list) and isinstance(environments, dict)):
+            return None
+        if not all(isinstance(each, str) for each in (*secrets, *environments.values())):
+            return None
+        return cls(tuple(filter(None, map(str.strip, secrets))), environments)
+
+    def dump(self) -> str:
+        return json.dumps({"secrets": self.secrets, "environments": dict(self.environments)})
+
+
+class Mismatch(Exception):
+    """No secret matches. The reason is for the log alone."""
+
+
+class SecretsUnavailable(Exception):
+    """The right secret may exist, but cannot be read."""
+
+
+def path(stack: str, *parts: str) -> str:
+    return "/".join(("/flagwire", stack, *parts))
+
+
+def load(aws: Aws, stack: str, vendor: str) -> Iterator[tuple[str, Connection | None]]:
+    pages = aws.ssm.get_paginator("get_parameters_by_path").paginate(
+        Path=path(stack, vendor), WithDecryption=True
+    )
+    for page in pages:
+        for parameter in page["Parameters"]:
+            yield parameter["Name"].rpartition("/")[2], Connection.parse(parameter["Value"])
+
+
+class Connections:
+    """All of one vendor's connections, cached together so that made-up names cost no look-up."""
+
+    def __init__(self, aws: Aws, stack: str, vendor: str) -> None:
+        self._load = lambda: dict(load(aws, stack, vendor))
+        self._cached: dict[str, Connection | None] | None = None
+        self._loaded_at = self._tried_at = 0.0
+        self._fault: str | None = None
+        self._lock = Lock()
+
+    def knows(self, name: str) -> bool:
+        return name in (self._cached or {})
+
+    def verify(self, name: str, matches: Callable[[str], bool]) -> Connection:
+        """The connection, if one of its secrets matches."""
+        if self._cached is None or _age(self._loaded_at) >= MAX_AGE_SECONDS:
+            self._refresh()
+        try:
+            return self._match(name, matches)
+        except (Mismatch, SecretsUnavailable):
+            if not self._refresh():
+                raise
+        return self._match(name, matches)
+
+    def _match(self, name: str, matches: Callable[[str], bool]) -> Connection:
+        connection = (self._cached or {}).get(name)
+        if connection and any(map(matches, connection.secrets)):
+            return connection
+        # A 401 is final at some vendors, so it is never sent on secrets known to be out of date.
+        if self._fault:
+            raise SecretsUnavailable(f"secrets unreadable ({self._fault})")
+        if not self.knows(name):
+            raise Mismatch("unknown connection")
+        if connection is None:
+            raise SecretsUnavailable("connection malformed")
+        raise Mismatch("signature wrong" if connection.secrets else "secret empty")
+
+    def _refresh(self) -> bool:
+        """Read SSM again unless that was tried just now. True when it was tried."""
+        with self._lock:
+            if self._cached is not None and _age(self._tried_at) < MIN_REFRESH_SECONDS:
+                return False
+            self._tried_at = time.time()
+            wait = FIRST_LOAD_WAIT_SECONDS if self._cached is None else REFRESH_WAIT_SECONDS
+            try:
+                self._cached = Deadline(wait).wait_for(self._load)
+            except Exception as error:
+                self._fault = describe(error)
+                if self._cached is None:
+                    raise SecretsUnavailable(f"secrets unreadable ({self._fault})") from None
+            else:
+                self._loaded_at, self._fault = self._tried_at, None
+            return True
+
+
+def _age(moment: float) -> float:
+    # Wall time, since a monotonic clock need not run while Lambda has the instance paused.
+    return abs(time.time() - moment)

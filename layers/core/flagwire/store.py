@@ -1,0 +1,153 @@
+"""Events in the table. An event is pending, and so recovery's business, until it is on the bus."""
+
+import os
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from botocore.exceptions import ClientError
+
+from flagwire.aws import Aws, error_code
+from flagwire.event import Event
+from flagwire.text import cut, digest
+from flagwire.times import now, stamp
+
+FORMAT = "1"
+# Evaluations follow end-user traffic, so they get index partitions of their own.
+CHANGES = "changes"
+EVALUATION_LANES = tuple(f"evaluations#{shard}" for shard in range(4))
+EVALUATION_DAYS = 7
+# Longer than a vendor's function can run, so that recovery never races one that is still at work.
+LEASE = timedelta(seconds=15)
+
+
+class Pending(NamedTuple):
+    id: str
+    stored_at: str
+
+
+def key(event_id: str) -> dict[str, Any]:
+    return {"pk": {"S": f"event#{event_id}"}, "sk": {"S": "event"}}
+
+
+def history_key(flag_key: str) -> str:
+    return digest(cut(flag_key))
+
+
+def lane(event: Event) -> str:
+    if event.type != "identity.evaluated":
+        return CHANGES
+    return EVALUATION_LANES[int(event.id[0], 16) % len(EVALUATION_LANES)]
+
+
+def to_item(event: Event, stored_at: datetime) -> dict[str, Any]:
+    # One JSON string, because DynamoDB's own types cannot hold every JSON value.
+    texts = {
+        "detail": event.detail,
+        "lane": lane(event),
+        "occurred": event.order,
+        "stored_at": stamp(stored_at),
+        "origin": f"{event.vendor}/{event.connection}",
+    }
+    if event.resource.kind == "flag" and event.resource.key:
+        texts["flag"] = history_key(event.resource.key)
+    attributes = {name: {"S": text} for name, text in texts.items()}
+    return {**key(event.id), "format_version": {"N": FORMAT}, **attributes}
+
+
+def event_in(item: Mapping[str, Any]) -> Event:
+    return Event.model_validate_json(item["detail"]["S"])
+
+
+def id_in(item: Mapping[str, Any]) -> str:
+    return str(item["pk"]["S"].removeprefix("event#"))
+
+
+class EventStore:
+    def __init__(self, aws: Aws, table: str, retention_days: int) -> None:
+        self._aws = aws
+        self._table = table
+        self._retention_days = retention_days
+
+    def add(self, event: Event) -> bool:
+        """Store the event as pending. False when it was stored before."""
+        moment, writer = now(), {"S": os.urandom(8).hex()}
+        pending = {"due": {"S": stamp(moment + LEASE)}, "writer": writer}
+        try:
+            self._aws.dynamodb.put_item(
+                TableName=self._table,
+                Item=to_item(event, moment) | pending,
+                # The SDK's retry of a write that did take effect must not look like a duplicate.
+                ConditionExpression="attribute_not_exists(pk) OR writer = :writer",
+                ExpressionAttributeValues={":writer": writer},
+            )
+        except ClientError as error:
+            if error_code(error) == "ConditionalCheckFailedException":
+                return False
+            raise
+        return True
+
+    def mark_published(self, event: Event) -> None:
+        """Retention starts here, so that a pending event never expires."""
+        days = self._retention_days if lane(event) == CHANGES else EVALUATION_DAYS
+        values: dict[str, Any] = {}
+        if days:
+            values["expires_at"] = {"N": str(int((now() + timedelta(days=days)).timestamp()))}
+        if event.late:
+            values["detail"] = {"S": event.detail}
+        self._update_pending(event.id, values, remove="due, writer")
+
+    def release(self, event: Event) -> None:
+        """Hand an event to recovery's next run without waiting for the lease to end."""
+        self._update_pending(event.id, {"due": {"S": stamp(now())}})
+
+    def due(self, in_lane: str, moment: datetime) -> Iterator[Pending]:
+        """Pending events that nobody is working on, the longest untried first."""
+        pages = self._aws.dynamodb.get_paginator("query").paginate(
+            TableName=self._table,
+            IndexName="pending",
+            KeyConditionExpression="lane = :lane AND due <= :moment",
+            ExpressionAttributeValues={":lane": {"S": in_lane}, ":moment": {"S": stamp(moment)}},
+        )
+        for page in pages:
+            for item in page["Items"]:
+                yield Pending(id_in(item), item["stored_at"]["S"])
+
+    def claim(self, event_id: str) -> Event | None:
+        """Lease a pending event. None when it is finished or taken: the index can lag."""
+        moment = now()
+        try:
+            claimed = self._aws.dynamodb.update_item(
+                TableName=self._table,
+                Key=key(event_id),
+                UpdateExpression="SET due = :lease",
+                ConditionExpression="due <= :moment",
+                ExpressionAttributeValues={
+                    ":lease": {"S": stamp(moment + LEASE)},
+                    ":moment": {"S": stamp(moment)},
+                },
+                ReturnValues="ALL_NEW",
+            )
+        except ClientError as error:
+            if error_code(error) == "ConditionalCheckFailedException":
+                return None
+            raise
+        return event_in(claimed["Attributes"])
+
+    def _update_pending(self, event_id: str, values: dict[str, Any], remove: str = "") -> None:
+        assignments = ", ".join(f"{name} = :{name}" for name in values)
+        clauses = (assignments and f"SET {assignments}", remove and f"REMOVE {remove}")
+        placeholders: dict[str, Any] = {f":{name}": value for name, value in values.items()}
+        # DynamoDB refuses an empty map of values.
+        optional: dict[str, Any] = {"ExpressionAttributeValues": placeholders} if values else {}
+        try:
+            self._aws.dynamodb.update_item(
+                TableName=self._table,
+                Key=key(event_id),
+                UpdateExpression=" ".join(filter(None, clauses)),
+                ConditionExpression="attribute_exists(due)",
+                **optional,
+            )
+        except ClientError as error:
+            if error_code(error) != "ConditionalCheckFailedException":
+                raise
