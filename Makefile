@@ -1,0 +1,74 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SAM := $(CURDIR)/.tools/sam/bin/sam
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+# Lambda's own version of Python, wherever it is. Without one, this says how to get it.
+FIND_RUNTIME := $(PYTHON) layers/core/build.py --find-python
+
+export SAM_CLI_TELEMETRY := 0
+export AWS_EC2_METADATA_DISABLED := true
+
+.PHONY: help setup demo test lint format generated build invoke e2e bench
+
+help: ## List these commands
+	@sed -n 's/^\([a-z0-9]*\):.*## /\1\t/p' Makefile | expand -t 11
+
+setup: .venv/ready ## Make .venv, with the `flagwire` command in it
+
+demo: setup ## Watch rules fire for every vendor, with no AWS account
+	@$(BIN)/flagwire demo
+
+test: lint ## Lint, types, template lint and tests
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/cfn-lint template.yaml examples/*/template.yaml
+
+format: setup ## Format the code
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+
+generated: setup ## Sign events/ again, and write the event's JSON Schema
+	$(BIN)/python scripts/sign_events.py
+	$(BIN)/python scripts/write_schema.py
+
+build: setup .tools/sam/ready ## `sam build`, with the pinned SAM CLI
+	$(SAM) build
+
+invoke: setup .tools/sam/ready ## After a build, `sam local invoke` for each vendor; needs Docker
+	@$(BIN)/python scripts/invoke.py $(SAM) $(SAM_FLAGS)
+
+e2e: setup .tools/sam/ready .tools/ministack/ready ## Build and deploy to a local emulator
+	$(BIN)/pytest -v -x tests/e2e/test_deployed.py
+
+bench: build .tools/bench/ready ## Cold start, warm time and memory; the last line is JSON
+	@$(BIN)/python -m bench "$$($(FIND_RUNTIME))"
+
+.venv/ready: requirements/dev.txt layers/core/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.13")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP_INSTALL) -r requirements/dev.txt
+	$(BIN)/python $(PIP_INSTALL) --no-deps --no-build-isolation --editable .
+	@touch $@
+
+# The SAM CLI and the emulator each pin a botocore of their own.
+.tools/sam/ready: requirements/sam.txt
+	$(PYTHON) -m venv .tools/sam
+	.tools/sam/bin/python $(PIP_INSTALL) -r $<
+	@touch $@
+
+# The emulator runs functions under its own interpreter.
+.tools/ministack/ready: requirements/ministack.txt
+	runtime="$$($(FIND_RUNTIME))" && "$$runtime" -m venv .tools/ministack
+	.tools/ministack/bin/python $(PIP_INSTALL) -r $<
+	@touch $@
+
+.tools/bench/ready: .tools/sam/ready layers/core/requirements.txt bench/baselines/textbook_layer/requirements.txt
+	rm -rf .tools/bench
+	runtime="$$($(FIND_RUNTIME))" && "$$runtime" -m venv .tools/bench/python
+	.tools/bench/python/bin/python $(PIP_INSTALL) --target .tools/bench/runtime -c layers/core/requirements.txt boto3
+	PATH="$(CURDIR)/.tools/bench/python/bin:$$PATH" $(SAM) build --template bench/baselines/template.yaml --build-dir .tools/bench/build
+	@touch $@

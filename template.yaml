@@ -1,0 +1,852 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: flagwire turns feature-flag webhooks into verified, stored EventBridge events.
+
+Parameters:
+  Architecture:
+    Type: String
+    Default: x86_64
+    AllowedValues: [x86_64, arm64]
+    Description: The functions' processor. One build serves both.
+  EventBusName:
+    Type: String
+    Default: ""
+    AllowedPattern: "[A-Za-z0-9._-]{0,256}"
+    ConstraintDescription: must be the name of a bus in this account and region, not its ARN
+    Description: An existing bus to publish to. Leave empty for a new bus named after the stack.
+  RetentionDays:
+    Type: Number
+    Default: 0
+    MinValue: 0
+    MaxValue: 36500
+    Description: Whole days to keep each event. 0 keeps events for good.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1827, 3653]
+    Description: Days to keep function and access logs.
+  SignatureToleranceSeconds:
+    Type: Number
+    Default: 3600
+    MinValue: 1
+    Description: How far from now a signed timestamp may be. Flipswitch retries for 45 minutes.
+  RouteRateLimit:
+    Type: Number
+    Default: 50
+    MinValue: 1
+    Description: Requests per second that each vendor's route accepts.
+  RouteBurstLimit:
+    Type: Number
+    Default: 100
+    MinValue: 1
+    Description: Requests that each vendor's route accepts in a burst.
+  MemorySize:
+    Type: Number
+    Default: 1024
+    MinValue: 512
+    MaxValue: 10240
+    Description: Megabytes for each vendor's function. Lambda allots CPU in proportion.
+  AlarmEmail:
+    Type: String
+    Default: ""
+    AllowedPattern: '([^@\s]+@[^@\s]+)?'
+    ConstraintDescription: must be an email address, or empty
+    Description: An address to subscribe to the alarm topic.
+  CreateDashboard:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: Whether to create a CloudWatch dashboard.
+
+Conditions:
+  HasOwnBus: !Equals [!Ref EventBusName, ""]
+  HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+  HasDashboard: !Equals [!Ref CreateDashboard, "true"]
+
+Globals:
+  Function:
+    Runtime: python3.13
+    Handler: app.handler
+    Architectures: [!Ref Architecture]
+    MemorySize: !Ref MemorySize
+    # Shorter than the lease on a pending event (LEASE in store.py).
+    Timeout: 10
+    Layers: [!Ref CoreLayer]
+    LoggingConfig:
+      LogGroup: !Ref FunctionLogs
+    Environment:
+      Variables:
+        STACK_NAME: !Ref AWS::StackName
+        TABLE_NAME: !Ref Table
+        BUCKET_NAME: !Ref Bucket
+        EVENT_BUS_NAME: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+        RETENTION_DAYS: !Ref RetentionDays
+        SIGNATURE_TOLERANCE_SECONDS: !Ref SignatureToleranceSeconds
+        # Saves searching every installed package for plugins on each cold start.
+        PYDANTIC_DISABLE_PLUGINS: __all__
+        # Unset in AWS. `sam local invoke` can only override what is declared.
+        AWS_ENDPOINT_URL: !Ref AWS::NoValue
+
+Resources:
+  # ---------------------------------------------------------------- Shared
+
+  CoreLayer:
+    Type: AWS::Serverless::LayerVersion
+    Metadata:
+      BuildMethod: makefile
+    Properties:
+      LayerName: !Sub ${AWS::StackName}-core
+      Description: Signature verification, the event model and the pipeline
+      ContentUri: layers/core
+      CompatibleRuntimes: [python3.13]
+      CompatibleArchitectures: [x86_64, arm64]
+      RetentionPolicy: Delete
+
+  Api:
+    Type: AWS::Serverless::HttpApi
+    Properties:
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        # The route's template, never the path: Flagship's path holds its token.
+        Format: >-
+          {"request_id":"$context.requestId","time":"$context.requestTime",
+          "route":"$context.routeKey","status":"$context.status",
+          "ip":"$context.identity.sourceIp","latency_ms":"$context.responseLatency"}
+
+  Table:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      PointInTimeRecoverySpecification:
+        PointInTimeRecoveryEnabled: true
+      TimeToLiveSpecification:
+        AttributeName: expires_at
+        Enabled: true
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+        - {AttributeName: lane, AttributeType: S}
+        - {AttributeName: flag, AttributeType: S}
+        - {AttributeName: occurred, AttributeType: S}
+        - {AttributeName: stored_at, AttributeType: S}
+        - {AttributeName: due, AttributeType: S}
+      KeySchema:
+        - {AttributeName: pk, KeyType: HASH}
+        - {AttributeName: sk, KeyType: RANGE}
+      GlobalSecondaryIndexes:
+        - IndexName: timeline
+          KeySchema:
+            - {AttributeName: lane, KeyType: HASH}
+            - {AttributeName: occurred, KeyType: RANGE}
+          Projection: {ProjectionType: INCLUDE, NonKeyAttributes: [detail, stored_at]}
+        - IndexName: history
+          KeySchema:
+            - {AttributeName: flag, KeyType: HASH}
+            - {AttributeName: occurred, KeyType: RANGE}
+          Projection: {ProjectionType: INCLUDE, NonKeyAttributes: [detail, stored_at]}
+        - IndexName: arrivals
+          KeySchema:
+            - {AttributeName: lane, KeyType: HASH}
+            - {AttributeName: stored_at, KeyType: RANGE}
+          Projection: {ProjectionType: INCLUDE, NonKeyAttributes: [origin]}
+        - IndexName: pending
+          KeySchema:
+            - {AttributeName: lane, KeyType: HASH}
+            - {AttributeName: due, KeyType: RANGE}
+          Projection: {ProjectionType: INCLUDE, NonKeyAttributes: [stored_at]}
+
+  Bucket:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BucketEncryption:
+        ServerSideEncryptionConfiguration:
+          - ServerSideEncryptionByDefault: {SSEAlgorithm: AES256}
+      PublicAccessBlockConfiguration:
+        BlockPublicAcls: true
+        BlockPublicPolicy: true
+        IgnorePublicAcls: true
+        RestrictPublicBuckets: true
+      LifecycleConfiguration:
+        Rules:
+          - {Id: unreadable, Prefix: unreadable/, ExpirationInDays: 30, Status: Enabled}
+          - {Id: truncated, Prefix: truncated/, ExpirationInDays: 30, Status: Enabled}
+
+  BucketPolicy:
+    Type: AWS::S3::BucketPolicy
+    Properties:
+      Bucket: !Ref Bucket
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Sid: TlsOnly
+            Effect: Deny
+            Principal: "*"
+            Action: s3:*
+            Resource: [!GetAtt Bucket.Arn, !Sub "${Bucket.Arn}/*"]
+            Condition:
+              Bool: {"aws:SecureTransport": "false"}
+
+  Bus:
+    Type: AWS::Events::EventBus
+    Condition: HasOwnBus
+    Properties:
+      Name: !Ref AWS::StackName
+
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  # What every function does. Each role adds the secrets and bucket keys that are its own.
+  PipelinePolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [dynamodb:PutItem, dynamodb:UpdateItem]
+            Resource: !GetAtt Table.Arn
+          - Effect: Allow
+            Action: events:PutEvents
+            Resource: !Sub
+              - arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${Name}
+              - Name: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+          - Effect: Allow
+            Action: [logs:CreateLogStream, logs:PutLogEvents]
+            Resource: !GetAtt FunctionLogs.Arn
+
+  # ---------------------------------------------------------------- LaunchDarkly
+
+  LaunchDarklyFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/launchdarkly
+      Role: !GetAtt LaunchDarklyRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /launchdarkly/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  LaunchDarklyRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.launchdarkly
+                  - !Sub ${Bucket.Arn}/unreadable/launchdarkly/*
+                  - !Sub ${Bucket.Arn}/truncated/launchdarkly/*
+
+  # ---------------------------------------------------------------- Flagsmith
+
+  FlagsmithFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/flagsmith
+      Role: !GetAtt FlagsmithRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /flagsmith/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  FlagsmithRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.flagsmith
+                  - !Sub ${Bucket.Arn}/unreadable/flagsmith/*
+                  - !Sub ${Bucket.Arn}/truncated/flagsmith/*
+
+  # ---------------------------------------------------------------- Flipswitch
+
+  FlipswitchFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/flipswitch
+      Role: !GetAtt FlipswitchRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /flipswitch/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  FlipswitchRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.flipswitch
+                  - !Sub ${Bucket.Arn}/unreadable/flipswitch/*
+                  - !Sub ${Bucket.Arn}/truncated/flipswitch/*
+
+  # ---------------------------------------------------------------- Flagship
+
+  FlagshipFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/flagship
+      Role: !GetAtt FlagshipRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /flagship/{connection}/{token}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  FlagshipRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.flagship
+                  - !Sub ${Bucket.Arn}/unreadable/flagship/*
+                  - !Sub ${Bucket.Arn}/truncated/flagship/*
+
+  # ---------------------------------------------------------------- Unleash
+
+  UnleashFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/unleash
+      Role: !GetAtt UnleashRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /unleash/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  UnleashRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.unleash
+                  - !Sub ${Bucket.Arn}/unreadable/unleash/*
+                  - !Sub ${Bucket.Arn}/truncated/unleash/*
+
+  # ---------------------------------------------------------------- GrowthBook
+
+  GrowthBookFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/growthbook
+      Role: !GetAtt GrowthBookRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /growthbook/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  GrowthBookRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.growthbook
+                  - !Sub ${Bucket.Arn}/unreadable/growthbook/*
+                  - !Sub ${Bucket.Arn}/truncated/growthbook/*
+
+  # ---------------------------------------------------------------- Statsig
+
+  StatsigFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/statsig
+      Role: !GetAtt StatsigRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /statsig/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  StatsigRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.statsig
+                  - !Sub ${Bucket.Arn}/unreadable/statsig/*
+                  - !Sub ${Bucket.Arn}/truncated/statsig/*
+
+  # ---------------------------------------------------------------- ConfigCat
+
+  ConfigCatFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/configcat
+      Role: !GetAtt ConfigCatRole.Arn
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties:
+            ApiId: !Ref Api
+            Method: POST
+            Path: /configcat/{connection}
+            RouteSettings:
+              ThrottlingRateLimit: !Ref RouteRateLimit
+              ThrottlingBurstLimit: !Ref RouteBurstLimit
+
+  ConfigCatRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: ssm:GetParametersByPath
+                Resource:
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat
+                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/spool/*.configcat
+                  - !Sub ${Bucket.Arn}/unreadable/configcat/*
+                  - !Sub ${Bucket.Arn}/truncated/configcat/*
+
+  # ---------------------------------------------------------------- Recovery
+
+  RecoveryFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/recovery
+      Role: !GetAtt RecoveryRole.Arn
+      MemorySize: 512
+      Timeout: 55
+      # The next minute's run is the retry.
+      EventInvokeConfig:
+        MaximumRetryAttempts: 0
+        MaximumEventAgeInSeconds: 60
+      Events:
+        EachMinute:
+          Type: Schedule
+          Properties:
+            Schedule: rate(1 minute)
+
+  RecoveryRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
+      ManagedPolicyArns: [!Ref PipelinePolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: dynamodb:Query
+                Resource: !Sub ${Table.Arn}/index/pending
+              - Effect: Allow
+                Action: events:DescribeEventBus
+                Resource: !Sub
+                  - arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${Name}
+                  - Name: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+              - Effect: Allow
+                Action: s3:ListBucket
+                Resource: !GetAtt Bucket.Arn
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Resource: !Sub ${Bucket.Arn}/spool/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub ${Bucket.Arn}/unreadable/*
+                  - !Sub ${Bucket.Arn}/truncated/*
+
+  # ---------------------------------------------------------------- Alarms (docs/operations.md)
+
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+
+  AlarmSubscription:
+    Type: AWS::SNS::Subscription
+    Condition: HasAlarmEmail
+    Properties:
+      TopicArn: !Ref AlarmTopic
+      Protocol: email
+      Endpoint: !Ref AlarmEmail
+
+  # An HTTP API has no metric for its 429s.
+  ThrottledFilter:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref AccessLogs
+      FilterPattern: '{ $.status = "429" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub flagwire/${AWS::StackName}
+          MetricName: Throttled
+          MetricValue: "1"
+
+  BacklogAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        Events have been pending or spooled for over 5 minutes, so rules are not firing.
+        Run `flagwire doctor` and read the faults in the recovery log lines.
+      Namespace: flagwire
+      Dimensions:
+        - {Name: service, Value: flagwire}
+        - {Name: stack, Value: !Ref "AWS::StackName"}
+      MetricName: BacklogAge
+      Statistic: Maximum
+      Period: 60
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 300
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  RecoveryStoppedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        Recovery has not finished a run for 5 minutes. Check its schedule and its errors,
+        and that the bus still exists.
+      Namespace: flagwire
+      Dimensions:
+        - {Name: service, Value: flagwire}
+        - {Name: stack, Value: !Ref "AWS::StackName"}
+      MetricName: BacklogAge
+      Statistic: SampleCount
+      Period: 60
+      EvaluationPeriods: 5
+      ComparisonOperator: LessThanThreshold
+      Threshold: 1
+      TreatMissingData: breaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  UnreadableAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        An authentic body was not understood, and is kept for 30 days.
+        `flagwire doctor` says why; `flagwire retry` reads it again.
+      Namespace: flagwire
+      Dimensions:
+        - {Name: service, Value: flagwire}
+        - {Name: stack, Value: !Ref "AWS::StackName"}
+      MetricName: Unreadable
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  ServerErrorAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        A vendor was answered 5xx and may not resend. Run `flagwire doctor`, then compare
+        `flagwire events` with the vendor's audit log.
+      Namespace: AWS/ApiGateway
+      Dimensions:
+        - {Name: ApiId, Value: !Ref Api}
+      MetricName: 5xx
+      Statistic: Sum
+      Period: 60
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  ThrottledAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        A request was answered 429 and may not be resent. The access log names the route.
+        If the traffic is real, raise RouteRateLimit.
+      Namespace: !Sub flagwire/${AWS::StackName}
+      MetricName: Throttled
+      Statistic: Sum
+      Period: 60
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  RejectedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        Five or more requests were refused in 15 minutes: a changed secret, or forgeries.
+        `flagwire doctor` lists them by connection and reason.
+      Namespace: flagwire
+      Dimensions:
+        - {Name: service, Value: flagwire}
+        - {Name: stack, Value: !Ref "AWS::StackName"}
+      MetricName: Rejected
+      Statistic: Sum
+      Period: 900
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 5
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  Dashboard:
+    Type: AWS::CloudWatch::Dashboard
+    Condition: HasDashboard
+    Properties:
+      DashboardBody: !Sub |
+        {"widgets": [
+          {"type": "alarm", "width": 24, "height": 3, "properties": {
+            "title": "Alarms",
+            "alarms": ["${BacklogAlarm.Arn}", "${RecoveryStoppedAlarm.Arn}", "${UnreadableAlarm.Arn}",
+                       "${ServerErrorAlarm.Arn}", "${ThrottledAlarm.Arn}", "${RejectedAlarm.Arn}"]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Outcomes", "region": "${AWS::Region}", "stat": "Sum",
+            "metrics": [
+              ["AWS/ApiGateway", "Count", "ApiId", "${Api}", {"label": "Requests"}],
+              ["flagwire", "Deferred", "service", "flagwire", "stack", "${AWS::StackName}"],
+              ["flagwire", "Unreadable", "service", "flagwire", "stack", "${AWS::StackName}"],
+              ["flagwire", "Rejected", "service", "flagwire", "stack", "${AWS::StackName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Oldest waiting event (seconds)", "region": "${AWS::Region}", "stat": "Maximum",
+            "metrics": [["flagwire", "BacklogAge", "service", "flagwire", "stack", "${AWS::StackName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Time to answer (p99, ms)", "region": "${AWS::Region}", "stat": "p99",
+            "metrics": [["AWS/ApiGateway", "Latency", "ApiId", "${Api}"]]}},
+          {"type": "log", "width": 24, "height": 6, "properties": {
+            "title": "Requests by connection", "region": "${AWS::Region}",
+            "query": "SOURCE '${FunctionLogs}' | filter ispresent(outcome) | stats count(*) by vendor, connection, outcome, reason"}}
+        ]}
+
+Outputs:
+  LaunchDarklyUrl:
+    Description: Paste into LaunchDarkly
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/launchdarkly/default
+  LaunchDarklySecretParameter:
+    Description: Put LaunchDarkly's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/launchdarkly/default
+  FlagsmithUrl:
+    Description: Paste into Flagsmith
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/flagsmith/default
+  FlagsmithSecretParameter:
+    Description: Put Flagsmith's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/flagsmith/default
+  FlipswitchUrl:
+    Description: Paste into Flipswitch
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/flipswitch/default
+  FlipswitchSecretParameter:
+    Description: Put Flipswitch's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/flipswitch/default
+  FlagshipUrl:
+    Description: Paste into Flagship, with the secret in place of <token>
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/flagship/default/<token>
+  FlagshipSecretParameter:
+    Description: Put Flagship's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/flagship/default
+  UnleashUrl:
+    Description: Paste into Unleash
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/unleash/default
+  UnleashSecretParameter:
+    Description: Put Unleash's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/unleash/default
+  GrowthBookUrl:
+    Description: Paste into GrowthBook
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/growthbook/default
+  GrowthBookSecretParameter:
+    Description: Put GrowthBook's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/growthbook/default
+  StatsigUrl:
+    Description: Paste into Statsig
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/statsig/default
+  StatsigSecretParameter:
+    Description: Put Statsig's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/statsig/default
+  ConfigCatUrl:
+    Description: Paste into ConfigCat
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/configcat/default
+  ConfigCatSecretParameter:
+    Description: Put ConfigCat's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/configcat/default
+  ApiUrl:
+    Description: Other connections are at <this>/<vendor>/<connection>
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
+  EventBusName:
+    Description: Write rules on this bus
+    Value: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+  TableName:
+    Description: Events and flag state
+    Value: !Ref Table
+  BucketName:
+    Description: The spool and kept bodies
+    Value: !Ref Bucket
+  LogGroupName:
+    Description: One line for each request
+    Value: !Ref FunctionLogs
+  AlarmTopicArn:
+    Description: Subscribe to hear when flagwire itself needs attention
+    Value: !Ref AlarmTopic
