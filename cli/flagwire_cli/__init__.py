@@ -1,0 +1,1 @@
+"""The `flagwire` command. Nothing here is shipped to Lambda."""

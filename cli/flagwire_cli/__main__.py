@@ -1,0 +1,3 @@
+from flagwire_cli.main import main
+
+main()

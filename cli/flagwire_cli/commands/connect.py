@@ -1,0 +1,163 @@
+"""`connect`, `connections` and `disconnect`: a webhook's secret and environment names."""
+
+import getpass
+import secrets
+import sys
+from typing import Annotated
+
+import typer
+from botocore.exceptions import ClientError
+from rich.table import Table
+
+from flagwire import vendors
+from flagwire.aws import error_code
+from flagwire.connections import MAX_AGE_SECONDS, MIN_REFRESH_SECONDS, Connection, path
+from flagwire.signatures import UrlToken
+from flagwire_cli import parameters, sender, terminal
+from flagwire_cli.guides import GUIDES, Guide
+from flagwire_cli.options import Json, NameArgument, VendorArgument, Yes
+from flagwire_cli.problem import Problem
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import say, styled
+
+
+def connect(
+    stack: Stack,
+    vendor: VendorArgument,
+    name: NameArgument = "default",
+    environments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--environment",
+            metavar="ID=NAME",
+            help="Call the vendor's environment ID by NAME; `ID=` undoes it. May be repeated.",
+        ),
+    ] = None,
+    generate: Annotated[bool, typer.Option("--generate", help="Make the secret up.")] = False,
+    rotate: Annotated[
+        bool, typer.Option("--rotate", help="Add a new secret, keeping the old one valid.")
+    ] = False,
+    finish_rotation: Annotated[
+        bool, typer.Option("--finish-rotation", help="Keep only the newest secret.")
+    ] = False,
+) -> None:
+    """Store a webhook's secret, and print its URL and the vendor's steps.
+
+    The secret is asked for, or read from standard input.
+    """
+    guide, renames = GUIDES[vendor], _renames(environments or [])
+    if rotate and finish_rotation:
+        raise Problem("choose one of --rotate and --finish-rotation")
+    if generate and guide.issues_secret:
+        raise Problem(f"{guide.title} makes the secret itself, so it cannot be generated")
+    old = parameters.read(stack, vendor, name)
+    if old is None and (rotate or finish_rotation):
+        raise Problem(f"there is no connection {vendor}/{name} to rotate")
+    needs_secret = rotate or old is None or not old.secrets
+    if not needs_secret and (generate or not (renames or finish_rotation)):
+        _show_steps(stack, vendor, name, guide, None)
+        raise Problem(f"{vendor}/{name} already has a secret, which is kept: --rotate changes it")
+
+    valid = old.secrets if old else ()
+    secret, is_generated = None, False
+    if needs_secret:
+        if guide.issues_secret:
+            _show_steps(stack, vendor, name, guide, None)
+        entered = None if generate else _ask_secret(guide)
+        secret, is_generated = entered or secrets.token_hex(16), not entered
+        valid = tuple(dict.fromkeys((secret, *valid)))
+    elif finish_rotation:
+        valid = valid[:1]
+    merged = {**(old.environments if old else {}), **renames}
+    new = Connection(valid, {key: label for key, label in merged.items() if label})
+    parameters.write(stack, vendor, name, new, replacing=old)
+
+    if secret and not guide.issues_secret:
+        _show_steps(stack, vendor, name, guide, secret)
+    if is_generated and not _is_in_url(vendor):
+        say(f"Secret (shown only now): {secret}", "bold")
+    say(f"Saved {path(stack.settings.stack, vendor, name)}.")
+    if rotate:
+        say("The old secret stays valid until you run this with --finish-rotation.")
+    elif secret:
+        which = "" if name == "default" else f" --connection {name}"
+        say(f"Try it: flagwire send {vendor}{which}")
+    else:
+        say(f"This takes effect within {MAX_AGE_SECONDS + MIN_REFRESH_SECONDS} seconds.")
+
+
+def connections(stack: Stack, as_json: Json = False) -> None:
+    """List connections, without their secrets."""
+    found = False
+    for vendor, name, connection in parameters.every(stack):
+        found = True
+        url, valid = _url(stack, vendor, name, None), len(connection.secrets) if connection else 0
+        renames = dict(connection.environments) if connection else {}
+        state = "malformed" if connection is None else ("empty", "ready", "rotating")[min(valid, 2)]
+        if as_json:
+            row = {"vendor": vendor, "connection": name, "url": url, "status": state}
+            terminal.json_line(row | {"secret_count": valid, "environments": renames})
+            continue
+        say(f"{vendor}/{name}  {state}", "bold")
+        say(f"  {url}")
+        for original, label in renames.items():
+            say(f"  {original} is {label}")
+    if not found and not as_json:
+        terminal.note("No connections yet: `flagwire connect VENDOR` makes one.")
+
+
+def disconnect(
+    stack: Stack, vendor: VendorArgument, name: NameArgument = "default", yes: Yes = False
+) -> None:
+    """Delete a connection's secrets. Its events stay."""
+    if not yes:
+        terminal.confirm(f"Delete {vendor}/{name} and refuse its webhooks?")
+    try:
+        stack.aws.ssm.delete_parameter(Name=path(stack.settings.stack, vendor, name))
+    except ClientError as error:
+        if error_code(error) == "ParameterNotFound":
+            raise Problem(f"there is no connection {vendor}/{name}") from None
+        raise
+    say(f"Deleted {vendor}/{name}. Remove its webhook in {GUIDES[vendor].title} too.")
+
+
+def _renames(pairs: list[str]) -> dict[str, str]:
+    split = [pair.rpartition("=") for pair in pairs]
+    if not all(original.strip() for original, _, _ in split):
+        raise Problem("--environment takes ID=NAME, such as c9env01=production")
+    return {original.strip(): label.strip() for original, _, label in split}
+
+
+def _ask_secret(guide: Guide) -> str | None:
+    if sys.stdin.isatty():
+        hint = "" if guide.issues_secret else " (Enter generates one)"
+        secret = getpass.getpass(f"{guide.title} secret{hint}: ")
+    else:
+        secret = sys.stdin.readline()
+    secret = secret.removeprefix("\N{BYTE ORDER MARK}").strip()
+    if not secret.isprintable():
+        raise Problem("the secret holds control characters, so nothing was saved: paste it again")
+    if not secret and guide.issues_secret:
+        raise Problem(f"no secret was given, so nothing was saved: copy it from {guide.title}")
+    return secret or None
+
+
+def _is_in_url(vendor: str) -> bool:
+    return isinstance(vendors.load(vendor).scheme, UrlToken)
+
+
+def _url(stack: Stack, vendor: str, name: str, secret: str | None) -> str:
+    if _is_in_url(vendor) and not secret:
+        return f"{stack.api_url}{sender.path(vendor, name, None)}/<token>"
+    return stack.api_url + sender.path(vendor, name, secret if _is_in_url(vendor) else None)
+
+
+def _show_steps(stack: Stack, vendor: str, name: str, guide: Guide, secret: str | None) -> None:
+    say(f"URL: {_url(stack, vendor, name, secret)}", "bold")
+    say(f"In {guide.title}:")
+    steps = Table.grid(padding=(0, 1))
+    for number, step in enumerate(guide.steps, 1):
+        steps.add_row(f"{number}.", styled(step))
+    terminal.indented(steps)
+    for line in (guide.paste or "").splitlines():
+        say(line)

@@ -1,0 +1,46 @@
+"""`doctor`: why is nothing arriving?"""
+
+from typing import Annotated
+
+import typer
+from rich.table import Table
+
+from flagwire import times
+from flagwire_cli import checks, terminal
+from flagwire_cli.options import Json, moment
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import styled
+
+_STYLES = {"ok": "green", "note": "yellow", "problem": "bold red"}
+
+
+def doctor(
+    stack: Stack,
+    since: Annotated[
+        str, typer.Option(metavar="TIME", help="How far back to look for refused requests.")
+    ] = "24h",
+    as_json: Json = False,
+) -> None:
+    """Check the stack, bus, connections and backlog. Exits 1 if anything needs fixing."""
+    problems = 0
+    for finding in checks.run(stack, moment(since, "--since") or times.now()):
+        problems += finding.level == "problem"
+        if as_json:
+            terminal.json_line(finding._asdict())
+            continue
+        row = Table.grid(padding=(0, 1))
+        row.add_column(width=len("problem"))
+        row.add_column(overflow="fold")
+        row.add_row(
+            styled(finding.level, _STYLES[finding.level]),
+            styled(f"{finding.subject}: {finding.text}"),
+        )
+        if finding.fix:
+            row.add_row("", styled(f"Fix: {finding.fix}", "cyan"))
+        terminal.out.print(row)
+    if not as_json:
+        terminal.say(
+            f"{terminal.count(problems, 'problem')}." if problems else "No problems.", "bold"
+        )
+    if problems:
+        raise typer.Exit(1)

@@ -1,0 +1,115 @@
+"""`events` and `history`: what changed."""
+
+import csv
+import sys
+from collections.abc import Iterable
+from datetime import timedelta
+from itertools import chain, islice
+from typing import Annotated, Any
+
+import typer
+
+from flagwire import times
+from flagwire.event import Event
+from flagwire_cli import diff, queries, terminal
+from flagwire_cli.options import Json
+from flagwire_cli.problem import Problem
+from flagwire_cli.selection import Place, Selection
+from flagwire_cli.stack import Stack
+
+FOLLOW_LOOKS_BACK = timedelta(minutes=10)
+MAX_DIFF_LINES = 30
+CSV_COLUMNS = (
+    "occurred_at", "type", "vendor", "connection", "project", "environment", "resource.kind",
+    "resource.key", "resource.name", "actor.email", "actor.name", "changes", "before.enabled",
+    "after.enabled", "before.value", "after.value", "summary", "comment", "late", "id",
+)  # fmt: skip
+_DIFF_STYLES = {"+ ": "green", "- ": "red"}
+
+
+def events(
+    stack: Stack,
+    selection: Selection,
+    follow: Annotated[
+        bool, typer.Option("--follow", "-f", help="Keep printing new events.")
+    ] = False,
+    as_json: Json = False,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print CSV, safe for spreadsheets.")
+    ] = False,
+) -> None:
+    """List events, oldest first. Evaluations show only when --type asks for them."""
+    if as_json and as_csv:
+        raise Problem("choose one of --json and --csv")
+    if follow and selection.until:
+        raise Problem("--follow has no end, so it goes without --until")
+    found = _following(stack, selection) if follow else queries.events(stack, selection)
+    if as_csv:
+        _write_csv(found)
+        return
+    shown = False
+    for event in found:
+        shown = True
+        if as_json:
+            terminal.json_line(event.model_dump())
+        else:
+            terminal.show_event(event)
+    if not shown and not as_json:
+        terminal.note("No events match.")
+
+
+def history(
+    stack: Stack,
+    place: Place,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="The flag's key, in its own case.")],
+    as_json: Json = False,
+) -> None:
+    """Show one flag's events, oldest first, with what each changed."""
+    if not key:
+        raise Problem("the flag's key is empty")
+    shown = False
+    for event in queries.events(stack, Selection(place._replace(environment=None), flag=key)):
+        # Its creation, archiving and deletion are part of a flag's history in every environment.
+        if not (place.holds(event) or event.environment is None):
+            continue
+        shown = True
+        if as_json:
+            terminal.json_line(event.model_dump())
+        else:
+            terminal.show_event(event)
+            _show_details(event)
+    if not shown and not as_json:
+        terminal.note(f"No events for {key}. `flagwire flags` lists the keys.")
+
+
+def _following(stack: Stack, selection: Selection) -> Iterable[Event]:
+    if not selection.since:
+        return queries.follow(stack, selection, times.now() - FOLLOW_LOOKS_BACK)
+    seam = times.now() - queries.FOLLOW_OVERLAP
+    return chain(queries.events(stack, selection, seam), queries.follow(stack, selection, seam))
+
+
+def _show_details(event: Event) -> None:
+    if event.comment:
+        terminal.indented(terminal.styled(f"“{event.comment}”", "italic"), 4)
+    lines = diff.lines(event)
+    for line in islice(lines, MAX_DIFF_LINES):
+        terminal.indented(terminal.styled(line, _DIFF_STYLES.get(line[:2], "")), 4)
+    if more := sum(1 for _ in lines):
+        terminal.indented(terminal.styled(f"… and {more:,} more; --json has them all", "dim"), 4)
+
+
+def _write_csv(found: Iterable[Event]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(column.replace(".", "_") for column in CSV_COLUMNS)
+    for event in found:
+        writer.writerow(terminal.cell(_field(event, column)) for column in CSV_COLUMNS)
+        sys.stdout.flush()
+
+
+def _field(event: Event, path: str) -> Any:
+    if path == "changes":
+        return " ".join(event.changes)
+    part, _, name = path.partition(".")
+    value = getattr(event, part)
+    return getattr(value, name) if name and value else value

@@ -1,0 +1,45 @@
+"""`flags`: last known state."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from flagwire.state import FlagState
+from flagwire_cli import grid, queries, terminal
+from flagwire_cli.options import TIME_HELP, Flag, Json, moment
+from flagwire_cli.selection import Place
+from flagwire_cli.stack import Stack
+
+
+def flags(
+    stack: Stack,
+    place: Place,
+    flag: Flag = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"The state at a past moment. {TIME_HELP}")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show each flag's last known state in each environment."""
+    found = _states(stack, place, flag, moment(at, "--at"))
+    if as_json:
+        for row in (row for rows in found for row in rows):
+            terminal.json_line(row._asdict())
+    elif grid.show(found):
+        terminal.say(
+            "Last known state. ? is not stated by the vendor; blank is not heard from.", "dim"
+        )
+    else:
+        terminal.note("No flags match. A flag appears once its vendor reports a change to it.")
+
+
+def _states(
+    stack: Stack, place: Place, key: str | None, at: datetime | None
+) -> Iterator[list[FlagState]]:
+    for flag in queries.flags(stack, place.vendor):
+        if key in (None, flag.key) and (
+            rows := list(filter(place.holds, queries.states(stack, flag, at)))
+        ):
+            yield rows

@@ -1,0 +1,43 @@
+"""`replay`: put stored events on the bus again."""
+
+from collections import Counter
+
+from rich.progress import track
+
+from flagwire import times
+from flagwire.bus import Bus
+from flagwire_cli import queries, terminal
+from flagwire_cli.options import DryRun, Yes
+from flagwire_cli.problem import Problem
+from flagwire_cli.selection import Selection
+from flagwire_cli.stack import Stack
+
+
+def replay(stack: Stack, selection: Selection, dry_run: DryRun = False, yes: Yes = False) -> None:
+    """Publish stored events again, with the same ids and `replayed` true. Rules fire again."""
+    # What arrives while the question is open was not counted, so it is not replayed.
+    started = times.now()
+    types = Counter(event.type for event in queries.events(stack, selection, started))
+    total = terminal.count(types.total(), "event")
+    terminal.say(f"{total} to replay on the bus {stack.settings.bus}.")
+    for type_, number in types.most_common():
+        terminal.say(f"{number:>8,}  {type_}")
+    if dry_run or not types:
+        return
+    bus = Bus(stack.aws, stack.settings.bus)
+    if not bus.exists():
+        raise Problem(f"the bus {stack.settings.bus} does not exist: run `flagwire doctor`")
+    if not yes:
+        terminal.confirm(f"Publish {total}? Rules will fire again.")
+
+    found = queries.events(stack, selection, started)
+    results = bus.publish(event.but(replayed=True) for event in found)
+    published, failed, first_failure = 0, 0, ""
+    for event, fault in track(results, "Replaying", types.total(), console=terminal.err):
+        published += not fault
+        if fault:
+            failed += 1
+            first_failure = first_failure or f"the first is at {event.occurred_at} ({fault})"
+    terminal.say(f"Replayed {terminal.count(published, 'event')}.")
+    if failed:
+        raise Problem(f"{failed:,} did not go out; {first_failure}: replay again with that --since")

@@ -1,0 +1,65 @@
+"""`send`: prove the whole path with one signed request."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flagwire import store
+from flagwire.connections import MIN_REFRESH_SECONDS
+from flagwire.deadline import Deadline
+from flagwire.normalize import PING
+from flagwire_cli import parameters, queries, samples, sender, terminal
+from flagwire_cli.options import VendorArgument, connection_name
+from flagwire_cli.problem import Problem
+from flagwire_cli.stack import Stack
+
+
+def send(
+    stack: Stack,
+    vendor: VendorArgument,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A vendor's body, or a file in events/.")
+    ] = None,
+    connection: Annotated[
+        str, typer.Option(callback=connection_name, help="The connection to send through.")
+    ] = "default",
+    url: Annotated[
+        str | None, typer.Option(help="The API's address, if not the stack's own.")
+    ] = None,
+    timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for the bus.")] = 90,
+) -> None:
+    """Sign and post a ping, or FILE, and wait until it is stored and published.
+
+    A ping fires no flag rule. A FILE is a real event: rules fire and flag state changes.
+    """
+    try:
+        body = samples.body_in(file.read_bytes()) if file else PING
+    except OSError as error:
+        raise Problem(f"cannot read {file}: {error.strerror}") from None
+    found = parameters.read(stack, vendor, connection)
+    if not found or not found.secrets:
+        raise Problem(f"no secret is set: run `flagwire connect {vendor} {connection}`")
+
+    signed = sender.sign(vendor, body, found.secrets[0])
+    reply = sender.post(url or stack.api_url, vendor, connection, signed)
+    if reply.code == 401:
+        terminal.note(f"Refused. A new secret can take {MIN_REFRESH_SECONDS} seconds; waiting.")
+        time.sleep(MIN_REFRESH_SECONDS)
+        reply = sender.post(url or stack.api_url, vendor, connection, signed)
+    answer = f"{reply.code} {reply.status}" + (f": {reply.reason}" if reply.reason else "")
+    if reply.code != 200 or not (reply.ids or reply.status == "ignored"):
+        raise Problem(f"answered {answer}")
+    terminal.say(f"Answered {answer}")
+
+    deadline = Deadline(timeout)
+    for event_id in reply.ids:
+        while not (item := queries.item(stack, event_id)) or "due" in item:
+            if deadline.passed:
+                stage = "published" if item else "stored"
+                raise Problem(f"event {event_id} is not {stage} yet: run `flagwire doctor`")
+            time.sleep(0.25)
+        terminal.show_event(store.event_in(item))
+    if reply.ids:
+        terminal.say(f"{terminal.count(len(reply.ids), 'event')} stored and published.")

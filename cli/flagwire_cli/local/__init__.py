@@ -1,0 +1,1 @@
+"""The real handlers and the template's resources, on loopback over moto."""

@@ -1,0 +1,46 @@
+"""The template's table, bucket and bus, made in an AWS stand-in."""
+
+from flagwire import connections, vendors
+from flagwire.aws import Aws
+from flagwire_cli.local import template
+from flagwire_cli.samples import LOCAL_SECRET
+from flagwire_cli.stack import LOCAL, LOCAL_LOG_GROUP
+
+
+def create(aws: Aws) -> None:
+    table = template.properties("Table")
+    expiry = table.pop("TimeToLiveSpecification")
+    del table["PointInTimeRecoverySpecification"]
+    aws.dynamodb.create_table(TableName=LOCAL.table, **table)
+    aws.dynamodb.update_time_to_live(TableName=LOCAL.table, TimeToLiveSpecification=expiry)
+
+    bucket = template.properties("Bucket")
+    aws.s3.create_bucket(Bucket=LOCAL.bucket)
+    aws.s3.put_public_access_block(
+        Bucket=LOCAL.bucket, PublicAccessBlockConfiguration=bucket["PublicAccessBlockConfiguration"]
+    )
+    aws.s3.put_bucket_lifecycle_configuration(
+        Bucket=LOCAL.bucket,
+        LifecycleConfiguration={
+            "Rules": [
+                {
+                    "ID": rule["Id"],
+                    "Status": rule["Status"],
+                    "Filter": {"Prefix": rule["Prefix"]},
+                    "Expiration": {"Days": rule["ExpirationInDays"]},
+                }
+                for rule in bucket["LifecycleConfiguration"]["Rules"]
+            ]
+        },
+    )
+
+    aws.events.create_event_bus(Name=LOCAL.bus)
+    aws.client("logs").create_log_group(logGroupName=LOCAL_LOG_GROUP)
+    for vendor in vendors.names():
+        name = connections.path(LOCAL.stack, vendor, "default")
+        aws.ssm.put_parameter(Name=name, Value=LOCAL_SECRET, Type="SecureString")
+
+
+def environment() -> dict[str, str]:
+    names = {"Table": LOCAL.table, "Bucket": LOCAL.bucket, "Bus": LOCAL.bus}
+    return template.environment({"AWS::StackName": LOCAL.stack, **names})

@@ -1,0 +1,97 @@
+"""Reading template.yaml, and loading the handlers it names."""
+
+import importlib.util
+import uuid
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import yaml
+
+from flagwire.deadline import Deadline
+from flagwire_cli.bundle import ROOT
+
+
+class Context:
+    """As much of Lambda's context as a handler may use."""
+
+    def __init__(self, timeout: float) -> None:
+        self.aws_request_id = str(uuid.uuid4())
+        self._deadline = Deadline(timeout)
+
+    def get_remaining_time_in_millis(self) -> int:
+        return int(self._deadline.remaining * 1000)
+
+
+class Function(NamedTuple):
+    logical_id: str
+    # Its HTTP path, or None when it runs on a schedule.
+    path: str | None
+    properties: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return str(self.properties["CodeUri"].rpartition("/")[2])
+
+    def start(self) -> Callable[[Any], Any]:
+        """A cold instance: the handler's module is executed afresh."""
+        module_name, _, handler_name = self.properties["Handler"].partition(".")
+        file = ROOT / self.properties["CodeUri"] / f"{module_name}.py"
+        spec = importlib.util.spec_from_file_location(self.logical_id, file)
+        if spec is None or spec.loader is None:
+            raise ImportError(file)
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        handler = getattr(module, handler_name)
+        return lambda event: handler(event, Context(self.properties["Timeout"]))
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads `!Ref x` as `{"Ref": "x"}`, and the like."""
+
+
+def _intrinsic(loader: _Loader, name: str, node: yaml.Node) -> dict[str, Any]:
+    value = (
+        loader.construct_sequence(node, deep=True)
+        if isinstance(node, yaml.SequenceNode)
+        else node.value
+    )
+    return {name if name == "Ref" else f"Fn::{name}": value}
+
+
+_Loader.add_multi_constructor("!", _intrinsic)
+
+
+def parse(text: str) -> dict[str, Any]:
+    return dict(yaml.load(text, _Loader))
+
+
+@cache
+def load() -> dict[str, Any]:
+    return parse((ROOT / "template.yaml").read_text(encoding="utf-8"))
+
+
+def properties(logical_id: str) -> dict[str, Any]:
+    return dict(load()["Resources"][logical_id]["Properties"])
+
+
+def functions() -> Iterator[Function]:
+    for logical_id, resource in load()["Resources"].items():
+        if resource["Type"] == "AWS::Serverless::Function":
+            [trigger] = resource["Properties"]["Events"].values()
+            merged = load()["Globals"]["Function"] | resource["Properties"]
+            yield Function(logical_id, trigger["Properties"].get("Path"), merged)
+
+
+def environment(refs: dict[str, str]) -> dict[str, str]:
+    """The functions' variables, given the parameters' defaults and these resources' names."""
+    known = {name: each["Default"] for name, each in load()["Parameters"].items()} | refs
+
+    def resolve(value: Any) -> Any:
+        if isinstance(value, dict) and "Fn::If" in value:
+            return resolve(value["Fn::If"][1])
+        return known.get(value["Ref"]) if isinstance(value, dict) else value
+
+    variables = load()["Globals"]["Function"]["Environment"]["Variables"]
+    resolved = {name: resolve(value) for name, value in variables.items()}
+    return {name: str(value) for name, value in resolved.items() if value is not None}

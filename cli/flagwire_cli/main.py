@@ -1,0 +1,47 @@
+"""The command line's entry point."""
+
+import io
+import sys
+
+import typer
+from botocore.exceptions import BotoCoreError, ClientError
+
+from flagwire_cli import terminal
+from flagwire_cli.commands import connect, demo, doctor, events, flags, local, replay, retry, send
+from flagwire_cli.options import with_shared_options
+from flagwire_cli.problem import Problem, explain
+
+app = typer.Typer(
+    help="Feature-flag webhooks as verified, stored EventBridge events.",
+    no_args_is_help=True,
+    # A traceback's local variables would include secrets.
+    pretty_exceptions_enable=False,
+    add_completion=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    local.local,
+    connect.connect,
+    connect.connections,
+    connect.disconnect,
+    send.send,
+    doctor.doctor,
+    events.events,
+    events.history,
+    flags.flags,
+    replay.replay,
+    retry.retry,
+):
+    app.command()(with_shared_options(command))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="flagwire")
+    except (Problem, BotoCoreError, ClientError) as error:
+        terminal.note(f"flagwire: {explain(error)}")
+        sys.exit(1)

@@ -1,0 +1,49 @@
+"""Reading and writing connections in SSM."""
+
+from collections.abc import Iterator
+
+from botocore.exceptions import ClientError
+
+from flagwire import connections, vendors
+from flagwire.aws import error_code
+from flagwire.connections import Connection
+from flagwire_cli.problem import Problem
+from flagwire_cli.stack import Stack
+
+MAX_PARAMETER_BYTES = 4096
+
+
+def every(stack: Stack) -> Iterator[tuple[str, str, Connection | None]]:
+    for vendor in vendors.names():
+        for name, connection in connections.load(stack.aws, stack.settings.stack, vendor):
+            yield vendor, name, connection
+
+
+def read(stack: Stack, vendor: str, name: str) -> Connection | None:
+    path = connections.path(stack.settings.stack, vendor, name)
+    try:
+        value = stack.aws.ssm.get_parameter(Name=path, WithDecryption=True)["Parameter"]["Value"]
+    except ClientError as error:
+        if error_code(error) == "ParameterNotFound":
+            return None
+        raise
+    if connection := Connection.parse(value):
+        return connection
+    raise Problem(f"{path} holds malformed JSON: correct it, or `flagwire disconnect` it first")
+
+
+def write(
+    stack: Stack, vendor: str, name: str, connection: Connection, replacing: Connection | None
+) -> None:
+    """Write only over what the caller saw: a prompt can stay open while someone else connects."""
+    value = connection.dump()
+    if len(value) > MAX_PARAMETER_BYTES:
+        raise Problem("the secrets and environment names pass SSM's 4 KB, so nothing was saved")
+    if read(stack, vendor, name) != replacing:
+        raise Problem(f"{vendor}/{name} changed meanwhile, so nothing was saved: try again")
+    stack.aws.ssm.put_parameter(
+        Name=connections.path(stack.settings.stack, vendor, name),
+        Value=value,
+        Type="SecureString",
+        Overwrite=replacing is not None,
+    )

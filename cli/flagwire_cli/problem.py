@@ -1,0 +1,30 @@
+"""Failures that the user can fix, each as one line."""
+
+from botocore import exceptions
+
+from flagwire.aws import error_code
+
+_DENIED = {"AccessDenied", "AccessDeniedException"}
+_STALE = {
+    "ExpiredToken",
+    "ExpiredTokenException",
+    "InvalidClientTokenId",
+    "UnrecognizedClientException",
+}
+
+
+class Problem(Exception):
+    """Its message says what is wrong and what to do."""
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, exceptions.NoCredentialsError):
+        return "no AWS credentials found: sign in, pass --profile, or use --local"
+    if isinstance(error, exceptions.NoRegionError):
+        return "no AWS region is set: pass --region"
+    if isinstance(error, exceptions.ClientError):
+        if error_code(error) in _DENIED:
+            return f"you may not call {error.operation_name}: docs/cli.md has the IAM policies"
+        if error_code(error) in _STALE:
+            return "AWS refused your credentials, which may have expired: sign in again"
+    return " ".join(str(error).split())

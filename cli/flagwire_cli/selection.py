@@ -1,0 +1,45 @@
+"""Which events or flags a command is about."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from flagwire.event import Event
+from flagwire.state import FlagState
+from flagwire.store import CHANGES, EVALUATION_LANES
+from flagwire.times import stamp
+
+
+class Place(NamedTuple):
+    vendor: str | None = None
+    project: str | None = None
+    environment: str | None = None
+
+    def holds(self, thing: Event | FlagState) -> bool:
+        return all(want in (None, getattr(thing, name)) for name, want in self._asdict().items())
+
+
+class Selection(NamedTuple):
+    place: Place = Place()
+    since: datetime | None = None
+    until: datetime | None = None
+    types: frozenset[str] = frozenset()
+    flag: str | None = None
+    actor: str | None = None
+
+    @property
+    def lanes(self) -> tuple[str, ...]:
+        """Evaluations can outnumber changes by far, so they are read only when asked for."""
+        return (CHANGES, *EVALUATION_LANES) if "identity.evaluated" in self.types else (CHANGES,)
+
+    def holds(self, event: Event) -> bool:
+        names = (event.actor.email, event.actor.name) if event.actor else ()
+        return (
+            self.place.holds(event)
+            and (not self.since or event.occurred_at >= stamp(self.since))
+            and (not self.until or event.occurred_at <= stamp(self.until))
+            and (not self.types or event.type in self.types)
+            and (not self.flag or (event.resource.kind, event.resource.key) == ("flag", self.flag))
+            and (
+                not self.actor or any(self.actor.casefold() in (n or "").casefold() for n in names)
+            )
+        )
