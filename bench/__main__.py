@@ -1,0 +1,132 @@
+"""Prints each measurement, and last a line of JSON."""
+
+import argparse
+import json
+from statistics import median
+from typing import Any
+
+from bench import workloads
+from bench.runner import BARE, TEXTBOOK, Runner, Subject, built
+from flagwire import vendors
+from flagwire.receiver import MAX_BODY_BYTES
+from flagwire_cli import samples
+
+TARGETS = {
+    "cold_vs_bare": 1.0,
+    "cold_vs_textbook": 0.5,
+    "warm_vs_same_calls": 1.25,
+    "peak_mb": 100,
+    "aws_calls_warm_toggle": 4,
+    "aws_calls_forgery": 0,
+    "slowest_answer_s": 4,
+}
+SIZES = {"7 KB": 7_000, "70 KB": 70_000, "700 KB": 700_000, "4 MiB": MAX_BODY_BYTES - 1000}
+GROWTH_ROUNDS = 5
+HANGS = {
+    "SSM": ("GetParametersByPath",),
+    "DynamoDB": ("PutItem", "UpdateItem"),
+    "EventBridge": ("PutEvents",),
+    "DynamoDB and S3": ("PutItem", "PutObject"),
+}
+
+
+def cold_starts(
+    runner: Runner, cases: dict[str, tuple[Subject, bytes]], rounds: int
+) -> dict[str, float]:
+    cases = {"bare": (BARE, workloads.TOGGLE), **cases}
+    runs: dict[str, list[float]] = {name: [] for name in cases}
+    # The first round only fills the page cache.
+    for _ in range(rounds + 1):
+        for name, case in cases.items():
+            runs[name].append(runner.accepted(*case)["cold_ms"])
+    medians = {name: round(median(each[1:]), 1) for name, each in runs.items()}
+    print(f"Cold start, median of {rounds} interleaved runs")
+    for name, ms in medians.items():
+        print(f"  {name:<16}{ms:8.0f} ms {ms / medians['bare']:6.2f} x bare")
+    return medians
+
+
+def growth(
+    runner: Runner, vendor: str, bodies: dict[str, tuple[int, bytes]], unit: str
+) -> dict[str, dict[str, float]]:
+    """Time and memory by size. Linear growth shows as a steady cost for each further unit."""
+    runs: dict[str, list[dict[str, Any]]] = {name: [] for name in bodies}
+    for _ in range(GROWTH_ROUNDS):
+        for name, (_, body) in bodies.items():
+            runs[name].append(runner.accepted(built(vendor), body, "undeferred"))
+    print(f"Warm {vendor} request with no deadline, median of {GROWTH_ROUNDS} interleaved runs")
+    figures: dict[str, dict[str, float]] = {}
+    last_units, last_ms = 0, 0.0
+    for name, (units, _) in bodies.items():
+        ms, peak = (median(run[key] for run in runs[name]) for key in ("ms", "peak_mb"))
+        figures[name] = {"ms": round(ms, 1), "peak_mb": round(peak, 1)}
+        step = f"{(ms - last_ms) / (units - last_units):7.3f} ms a further {unit}"
+        print(f"  {name:<16}{ms:8.1f} ms {peak:6.0f} MB {step if last_units else ''}")
+        last_units, last_ms = units, ms
+    return figures
+
+
+def answer_times(runner: Runner) -> dict[str, float]:
+    print("Time to answer, in a cold handler")
+    cases = {
+        f"{name} hanging": (hang, "launchdarkly", workloads.TOGGLE) for name, hang in HANGS.items()
+    }
+    cases["batch of 10,000"] = ((), "statsig", workloads.batch_of(10_000))
+    seconds = {}
+    for name, (runner.stub.hanging, vendor, body) in cases.items():
+        report = runner.run(built(vendor), body)
+        seconds[name] = round(report["handler_ms"] / 1000, 2)
+        print(f"  {name:<26}{seconds[name]:5.2f} s  {report['code']} {report['status']}")
+    runner.stub.hanging = ()
+    return seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("python", help="a Python 3.13")
+    parser.add_argument("--rounds", type=int, default=41)
+    arguments = parser.parse_args()
+    runner = Runner(arguments.python)
+
+    toggles = {
+        "flagwire": (built("launchdarkly"), workloads.TOGGLE),
+        "textbook": (TEXTBOOK, workloads.TOGGLE),
+    }
+    cold = cold_starts(runner, toggles, arguments.rounds)
+    headlines = {
+        vendor: (built(vendor), samples.body(vendor, samples.headline(vendor)))
+        for vendor in vendors.names()
+    }
+    cold_by_vendor = cold_starts(runner, headlines, max(1, arguments.rounds // 4))
+    warm = runner.accepted(built("launchdarkly"), workloads.TOGGLE, "warm")
+    print(f"Warm toggle {warm['ms']:.2f} ms; its AWS calls alone {warm['same_calls_ms']:.2f} ms")
+    sized = {name: (size // 1000, workloads.toggle_of_size(size)) for name, size in SIZES.items()}
+    sizes = growth(runner, "launchdarkly", sized, "KB")
+    counted = {f"batch of {n}": (n, workloads.batch_of(n)) for n in (10, 100, 1000)}
+    batches = growth(runner, "statsig", counted, "event")
+    answers = answer_times(runner)
+
+    figures = {
+        "cold_vs_bare": round(cold["flagwire"] / cold["bare"], 3),
+        "cold_vs_textbook": round(cold["flagwire"] / cold["textbook"], 3),
+        "warm_vs_same_calls": round(warm["ms"] / warm["same_calls_ms"], 3),
+        "peak_mb": max(each["peak_mb"] for each in (*sizes.values(), *batches.values())),
+        "aws_calls_warm_toggle": warm["calls"],
+        "aws_calls_forgery": warm["forgery_calls"],
+        "slowest_answer_s": max(answers.values()),
+    }
+    print("Targets")
+    for name, limit in TARGETS.items():
+        verdict = "met" if figures[name] <= limit else "MISSED"
+        print(f"  {name:<26}{figures[name]:8g}  {verdict} ({limit:g} or less)")
+    details = {
+        "cold_ms": cold,
+        "cold_ms_by_vendor": cold_by_vendor,
+        "sizes": sizes,
+        "batches": batches,
+        "answer_s": answers,
+    }
+    print(json.dumps(figures | details))
+
+
+main()
