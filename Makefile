@@ -19,7 +19,7 @@ demo: setup ## Watch rules fire for every vendor, with no AWS account
 	@$(BIN)/flagwire demo
 
 test: lint ## Lint, types, template lint and tests
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check

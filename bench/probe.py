@@ -1,4 +1,4 @@
-"""Stands in for Lambda's runtime client: `probe.py MODE EVENT_FILE`, reporting on standard error."""
+"""Stands in for Lambda's runtime client: `probe.py MODE EVENT_FILE`. It reports on stderr."""
 
 import importlib
 import json

@@ -12,6 +12,8 @@ from botocore.exceptions import BotoCoreError, ClientError
 
 from flagwire import bucket, store, times
 from flagwire.bus import Bus
+from flagwire.connections import MIN_REFRESH_SECONDS
+from flagwire.normalize import PING_NAME
 from flagwire_cli import parameters, queries
 from flagwire_cli.problem import explain
 from flagwire_cli.stack import Stack
@@ -27,8 +29,17 @@ REFUSAL_FIXES = {
     "signature wrong": "if the vendor's secret changed, run `flagwire connect {} --rotate`",
     "signature expired": "check the sender's clock, or raise SignatureToleranceSeconds",
     "unknown connection": "correct the URL at the vendor, or run `flagwire connect {}`",
+    "connection malformed": "correct the JSON in the connection's parameter",
     "secret empty": "run `flagwire connect {}`",
     "body over 4 MiB": "make the flag smaller, for instance by moving targets into a segment",
+}
+# The refusals that a new secret explains, and how long after it was set they may still come.
+# A wrong signature gets no grace, or a secret pasted wrongly would look like one just mended.
+GRACE_SECONDS = {
+    "signature wrong": 0,
+    **dict.fromkeys(
+        ("unknown connection", "secret empty", "connection malformed"), MIN_REFRESH_SECONDS
+    ),
 }
 OUTAGE_FIX = "check AWS's health, then compare `flagwire events` with the vendor's audit log"
 
@@ -97,23 +108,27 @@ def _connections(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
             )
             continue
         if origin in delivered:
-            yield Finding("ok", origin, f"last event stored {when(delivered[origin])}")
+            yield Finding("ok", origin, f"last event from the vendor at {when(delivered[origin])}")
         else:
-            yield Finding("note", origin, f"has a secret, but no event in {DELIVERY_DAYS} days")
+            text = f"has a secret, but no event from the vendor in {DELIVERY_DAYS} days"
+            yield Finding("note", origin, text)
         if len(connection.secrets) > 1:
             fix = f"once the vendor has the new one, `flagwire connect {words} --finish-rotation`"
             yield Finding("note", origin, f"{len(connection.secrets)} secrets are valid", fix)
 
 
 def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
+    """`send` signs with our copy of the secret, so its pings say nothing about the vendor's."""
     since = times.stamp(times.now() - timedelta(days=DELIVERY_DAYS))
     latest: dict[str, str] = {}
     for lane in (store.CHANGES, *store.EVALUATION_LANES):
         unheard = set(origins)
         arrivals = queries.arrivals(stack, lane, since, newest_first=True)
         for arrival in islice(arrivals, None if lane == store.CHANGES else MAX_EVALUATIONS_READ):
-            latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)
-            unheard.discard(arrival.origin)
+            event = queries.event(stack, arrival.id) if arrival.origin in unheard else None
+            if event and event.vendor_event != PING_NAME:
+                latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)
+                unheard.remove(arrival.origin)
             if not unheard:
                 break
     return latest
@@ -134,12 +149,21 @@ def _refusals(stack: Stack, since: datetime, delivered: dict[str, str]) -> Itera
             f"{count(number, 'request')} refused ({reason}), last at {when(last[origin, reason])}"
         )
         if delivered.get(origin, "") > last[origin, reason]:
-            yield Finding("note", origin, f"{text}; an event has been stored since")
+            yield Finding("note", origin, f"{text}; the vendor has delivered since")
+        elif _is_mended(stack, origin, reason, last[origin, reason]):
+            yield Finding("note", origin, f"{text}, before the present secret took effect")
         else:
             fix = REFUSAL_FIXES.get(reason, OUTAGE_FIX).format(origin.replace("/", " "))
             yield Finding("problem", origin, text, fix)
     if not counts:
         yield Finding("ok", "refusals", f"none since {when(times.stamp(since))}")
+
+
+def _is_mended(stack: Stack, origin: str, reason: str, refused_at: str) -> bool:
+    changed = parameters.changed_at(stack, *origin.split("/")) if reason in GRACE_SECONDS else None
+    if changed is None:
+        return False
+    return times.stamp(changed + timedelta(seconds=GRACE_SECONDS[reason])) > refused_at
 
 
 def _refused_requests(stack: Stack, since: datetime) -> Iterator[tuple[str, str | None, str, str]]:

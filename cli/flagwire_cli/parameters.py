@@ -1,6 +1,8 @@
 """Reading and writing connections in SSM."""
 
 from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING
 
 from botocore.exceptions import ClientError
 
@@ -9,6 +11,9 @@ from flagwire.aws import error_code
 from flagwire.connections import Connection
 from flagwire_cli.problem import Problem
 from flagwire_cli.stack import Stack
+
+if TYPE_CHECKING:
+    from types_boto3_ssm.type_defs import ParameterTypeDef
 
 MAX_PARAMETER_BYTES = 4096
 
@@ -19,15 +24,16 @@ def every(stack: Stack) -> Iterator[tuple[str, str, Connection | None]]:
             yield vendor, name, connection
 
 
+def changed_at(stack: Stack, vendor: str, name: str) -> datetime | None:
+    parameter = _get(stack, connections.path(stack.settings.stack, vendor, name))
+    return parameter["LastModifiedDate"] if parameter else None
+
+
 def read(stack: Stack, vendor: str, name: str) -> Connection | None:
     path = connections.path(stack.settings.stack, vendor, name)
-    try:
-        value = stack.aws.ssm.get_parameter(Name=path, WithDecryption=True)["Parameter"]["Value"]
-    except ClientError as error:
-        if error_code(error) == "ParameterNotFound":
-            return None
-        raise
-    if connection := Connection.parse(value):
+    if not (parameter := _get(stack, path)):
+        return None
+    if connection := Connection.parse(parameter["Value"]):
         return connection
     raise Problem(f"{path} holds malformed JSON: correct it, or `flagwire disconnect` it first")
 
@@ -47,3 +53,12 @@ def write(
         Type="SecureString",
         Overwrite=replacing is not None,
     )
+
+
+def _get(stack: Stack, path: str) -> "ParameterTypeDef | None":
+    try:
+        return stack.aws.ssm.get_parameter(Name=path, WithDecryption=True)["Parameter"]
+    except ClientError as error:
+        if error_code(error) == "ParameterNotFound":
+            return None
+        raise

@@ -55,7 +55,7 @@ def local(
                     _show(envelope)
             if not envelopes and is_stopping:
                 return
-            stop.wait(0 if envelopes else 0.05)
+            stop.wait(0 if envelopes else 0.1)
 
 
 def local_runtime() -> "type[LocalStack]":

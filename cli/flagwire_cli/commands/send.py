@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from flagwire import store
+from flagwire import store, times
 from flagwire.connections import MIN_REFRESH_SECONDS
 from flagwire.deadline import Deadline
 from flagwire.normalize import PING
@@ -42,6 +42,10 @@ def send(
     if not found or not found.secrets:
         raise Problem(f"no secret is set: run `flagwire connect {vendor} {connection}`")
 
+    if len(found.secrets) > 1 and (changed := parameters.changed_at(stack, vendor, connection)):
+        # Sent too soon after a rotation, this would show in `doctor` as a wrong signature.
+        age = (times.now() - changed).total_seconds()
+        time.sleep(min(max(0, MIN_REFRESH_SECONDS - age), MIN_REFRESH_SECONDS))
     signed = sender.sign(vendor, body, found.secrets[0])
     reply = sender.post(url or stack.api_url, vendor, connection, signed)
     if reply.code == 401:

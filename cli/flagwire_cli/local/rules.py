@@ -12,8 +12,8 @@ EVERYTHING = {"source": [SOURCE]}
 class Rule:
     def __init__(self, aws: Aws, bus: str, name: str, pattern: object) -> None:
         self._sqs = aws.client("sqs")
-        self._queue = self._sqs.create_queue(QueueName=name)["QueueUrl"]
-        found = self._sqs.get_queue_attributes(QueueUrl=self._queue, AttributeNames=["QueueArn"])
+        self.queue_url = self._sqs.create_queue(QueueName=name)["QueueUrl"]
+        found = self._sqs.get_queue_attributes(QueueUrl=self.queue_url, AttributeNames=["QueueArn"])
         self.queue_arn: str = found["Attributes"]["QueueArn"]
         aws.events.put_rule(Name=name, EventBusName=bus, EventPattern=json.dumps(pattern))
         aws.events.put_targets(
@@ -28,11 +28,11 @@ class Rule:
             handles = [
                 {"Id": m["MessageId"], "ReceiptHandle": m["ReceiptHandle"]} for m in messages
             ]
-            self._sqs.delete_message_batch(QueueUrl=self._queue, Entries=handles)
+            self._sqs.delete_message_batch(QueueUrl=self.queue_url, Entries=handles)
             if len(messages) < 10:
                 break
         return envelopes
 
     def _receive(self) -> list[dict[str, str]]:
-        received = self._sqs.receive_message(QueueUrl=self._queue, MaxNumberOfMessages=10)
+        received = self._sqs.receive_message(QueueUrl=self.queue_url, MaxNumberOfMessages=10)
         return list(received.get("Messages", []))

@@ -16,6 +16,7 @@ from flagwire.truncation import fit
 
 # Signed like any other body, this is a test ping for every vendor, with or without a test button.
 PING = b'{"flagwire": "ping"}'
+PING_NAME = "flagwire.ping"
 _ASPECTS = get_args(Aspect)
 
 
@@ -33,7 +34,7 @@ def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
 
 def _translate(delivery: Delivery) -> Iterable[Change | Unreadable]:
     if delivery.message.body == PING:
-        return [Change("webhook.ping", kind="webhook")]
+        return [Change("webhook.ping", vendor_event=PING_NAME, kind="webhook")]
     return vendors.load(delivery.vendor).translate(delivery.message)
 
 

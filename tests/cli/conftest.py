@@ -1,0 +1,112 @@
+import io
+import json
+import queue
+import subprocess
+import sys
+import threading
+from typing import NamedTuple
+
+import pytest
+
+from flagwire import times
+from flagwire_cli import sender
+from flagwire_cli.local.servers import free_port_pair
+from flagwire_cli.main import main
+from flagwire_cli.stack import local_stack
+from tests.support.payloads import encode
+from tests.support.signing import SECRET, sign
+
+COMMAND = [sys.executable, "-m", "flagwire_cli"]
+
+
+class Running:
+    """A `flagwire` process, and the JSON lines that it prints."""
+
+    def __init__(self, *arguments, **options):
+        self.process = subprocess.Popen(
+            [*COMMAND, *arguments], stdout=subprocess.PIPE, text=True, **options
+        )
+        self._lines = queue.Queue()
+        threading.Thread(
+            target=lambda: [*map(self._lines.put, self.process.stdout)], daemon=True
+        ).start()
+
+    def next(self, wanted=lambda line: True):
+        while not wanted(line := json.loads(self._lines.get(timeout=60))):
+            pass
+        return line
+
+
+class Local(Running):
+    def __init__(self, folder, **options):
+        self.port = free_port_pair()
+        self.errors = folder / "stderr"
+        with self.errors.open("w") as errors:
+            super().__init__("local", "--port", str(self.port), "--json", stderr=errors, **options)
+        while "Listening" not in self.errors.read_text():
+            with pytest.raises(subprocess.TimeoutExpired):
+                self.process.wait(0.1)
+        self.options = ("--local", "--port", str(self.port))
+
+    @property
+    def stack(self):
+        return local_stack(self.port)
+
+    def post(self, vendor, body, connection="default", secret=SECRET):
+        signed = sign(vendor, encode(body), times.now(), secret)
+        return sender.post(f"http://127.0.0.1:{self.port}", vendor, connection, signed)
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def words(self):
+        return " ".join(self.out.split())
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    """One `flagwire local` for each test file."""
+    running = Local(tmp_path_factory.mktemp("local"))
+    yield running
+    running.process.kill()
+    running.process.wait()
+
+
+@pytest.fixture
+def start():
+    """Starts `flagwire` as a process, or `flagwire local` when given a folder."""
+    started = []
+
+    def run(*arguments, folder=None, **options):
+        started.append(Local(folder, **options) if folder else Running(*arguments, **options))
+        return started[-1]
+
+    yield run
+    for running in started:
+        running.process.kill()
+        running.process.wait()
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["flagwire", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return Result(stopped.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def flagwire(command, local):
+    return lambda *arguments, **options: command(*arguments, *local.options, **options)

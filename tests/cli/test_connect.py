@@ -1,0 +1,90 @@
+import re
+
+import pytest
+
+from flagwire.connections import Connection
+from flagwire.normalize import PING
+from flagwire_cli import parameters
+
+
+def test_a_vendors_secret_is_read_stored_encrypted_and_never_shown(flagwire, local):
+    result = flagwire("connect", "configcat", "eu", stdin="configcat_whsk_hidden\r\n")
+    assert result.code == 0
+    assert f"URL: http://127.0.0.1:{local.port}/configcat/eu\n" in result.out
+    assert '"changes": ##ChangeDetails##' in result.out
+    assert local.post("configcat", PING, "eu", "configcat_whsk_hidden").code == 200
+    stored = local.stack.aws.ssm.get_parameter(Name="/flagwire/local/configcat/eu")["Parameter"]
+    assert stored["Type"] == "SecureString"
+    listed = flagwire("connections", "--json")
+    assert {"vendor": "configcat", "connection": "eu", "status": "ready"}.items() <= listed.rows[
+        1
+    ].items()
+    assert "hidden" not in str([result, listed, flagwire("connections"), local.errors.read_text()])
+
+
+def test_a_secret_is_generated_where_the_vendor_takes_ours(flagwire, local):
+    [secret] = re.findall(
+        r"shown only now\): (\w{32})\n", flagwire("connect", "unleash", "made").out
+    )
+    assert local.post("unleash", PING, "made", secret).code == 200
+
+
+def test_flagships_url_holds_its_token_only_when_it_is_made(flagwire, local):
+    [token] = re.findall(
+        r"/flagship/made/(\w{32})\n", flagwire("connect", "flagship", "made", "--generate").out
+    )
+    assert local.post("flagship", PING, "made", token).code == 200
+    listed = flagwire("connections").out
+    assert "/flagship/made/<token>" in listed
+    assert token not in listed + local.errors.read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stdin", "message"),
+    [
+        (("flagsmith",), "other\n", "already has a secret"),
+        (("flagsmith", "--generate", "--environment", "1=qa"), "", "already has a secret"),
+        (("statsig", "new"), "\n", "no secret was given"),
+        (("statsig", "--rotate"), "", "no secret was given"),
+        (("statsig", "new"), "\x1b[200~pasted\n", "control characters"),
+        (("statsig", "new", "--generate"), "", "cannot be generated"),
+        (("statsig", "new", "--rotate"), "x\n", "no connection statsig/new"),
+        (("statsig", "--rotate", "--finish-rotation"), "x\n", "choose one"),
+        (("statsig", "a/b"), "x\n", "a connection's name"),
+        (("statsig", "--environment", "production"), "", "ID=NAME"),
+        (("statsig", "--environment", "x" * 5000 + "=qa"), "", "4 KB"),
+        (("launchdarky",), "x\n", "unknown vendor"),
+    ],
+)
+def test_a_mistake_changes_nothing(flagwire, local, arguments, stdin, message):
+    before = list(parameters.every(local.stack))
+    result = flagwire("connect", *arguments, stdin=stdin)
+    assert (result.code, len(result.err.splitlines())) == (1, 1)
+    assert message in result.err
+    assert list(parameters.every(local.stack)) == before
+
+
+def test_rotation_and_environment_names_keep_each_other(flagwire, local):
+    def after(*options, stdin=""):
+        assert flagwire("connect", "growthbook", "r", *options, stdin=stdin).code == 0
+        return parameters.read(local.stack, "growthbook", "r")
+
+    assert after("--environment", "prod=production", stdin="old\n") == Connection(
+        ("old",), {"prod": "production"}
+    )
+    assert after("--rotate", stdin="new\n") == Connection(("new", "old"), {"prod": "production"})
+    assert after("--environment", "prod=", "--environment", "a=b=qa") == Connection(
+        ("new", "old"), {"a=b": "qa"}
+    )
+    assert after("--finish-rotation") == Connection(("new",), {"a=b": "qa"})
+
+
+def test_disconnect_asks_first(flagwire, local):
+    flagwire("connect", "launchdarkly", "gone")
+    assert flagwire("disconnect", "launchdarkly", "gone", stdin="\n").code == 1
+    assert parameters.read(local.stack, "launchdarkly", "gone")
+    assert flagwire("disconnect", "launchdarkly", "gone", stdin="y\n").code == 0
+    assert (
+        "no connection launchdarkly/gone"
+        in flagwire("disconnect", "launchdarkly", "gone", "--yes").err
+    )

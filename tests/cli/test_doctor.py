@@ -1,0 +1,93 @@
+"""`doctor` and `retry`. Each test has a `flagwire local` of its own to break."""
+
+from datetime import timedelta
+
+import pytest
+
+from flagwire import store, times
+from flagwire.change import Message
+from flagwire.delivery import Delivery
+from flagwire.normalize import PING
+from tests.support.payloads import batch, encode, read, toggle
+
+
+@pytest.fixture
+def local(start, tmp_path):
+    return start(folder=tmp_path)
+
+
+def problems(flagwire):
+    result = flagwire("doctor", "--json")
+    found = [row for row in result.rows if row["level"] == "problem"]
+    assert result.code == bool(found)
+    assert all(row["fix"] for row in found)
+    return [f"{row['subject']}: {row['text']}" for row in found]
+
+
+def test_refusals_are_a_problem_until_the_vendor_gets_through(flagwire, local):
+    assert problems(flagwire) == []
+    for _ in range(2):
+        local.post("unleash", toggle(1, True), secret="guess")
+    local.post("statsig", PING, "typo")
+    flagwire("send", "unleash")
+    assert [text.partition(", last")[0] for text in problems(flagwire)] == [
+        "statsig/typo: 1 request refused (unknown connection)",
+        "unleash/default: 2 requests refused (signature wrong)",
+    ]
+
+    local.post("unleash", toggle(1, True))
+    flagwire("connect", "statsig", "typo", stdin="s\n")
+    assert problems(flagwire) == []
+    assert "unleash/default: last event from the vendor at 20" in flagwire("doctor").words
+
+
+def test_each_broken_part_is_named(flagwire, local):
+    aws, settings = local.stack.aws, local.stack.settings
+    aws.events.delete_event_bus(Name=settings.bus)
+    for name, value in (("blank", " "), ("broken", '{"secrets": ["hunter2"')):
+        aws.ssm.put_parameter(
+            Name=f"/flagwire/local/unleash/{name}", Value=value, Type="SecureString"
+        )
+    stuck = store.to_item(read("unleash", toggle(1, True))[0], times.now() - timedelta(minutes=6))
+    aws.dynamodb.put_item(TableName=settings.table, Item=stuck | {"due": {"S": "0"}})
+    local.post("configcat", b"{}")
+    aws.client("logs").delete_log_group(logGroupName=local.stack.log_group)
+
+    expected = [
+        "bus: flagwire-local does not exist",
+        "unleash/blank: its secret is empty",
+        "unleash/broken: its parameter holds malformed JSON",
+        "refusals: cannot check",
+        "backlog: 1 pending and 0 spooled, the oldest",
+        "configcat/default: 1 unreadable body kept; the newest: the body is not from",
+    ]
+    found = problems(flagwire)
+    assert [text[: len(start)] for text, start in zip(found, expected, strict=True)] == expected
+    assert "hunter2" not in flagwire("doctor").out
+
+
+def test_retry_reads_what_an_older_translator_could_not(flagwire, local):
+    arrived = times.parse("2026-03-14T09:00:00Z")
+    kept = Delivery("unleash", "default", Message(encode(toggle(1, False)), arrived), "nonce", {})
+    local.stack.bucket.keep("unreadable", kept, "a type that was new")
+    flagwire("connect", "unleash", "--environment", "production=live")
+    half = batch([1])
+    half["data"].append(None)
+    local.post("statsig", half)
+
+    assert "1 body readable, 1 still unreadable." in flagwire("retry", "--dry-run").out
+    assert len(flagwire("events", "--json").rows) == 1
+    result = flagwire("retry")
+    assert (result.code, "still unreadable: item 2 has no eventName" in result.out) == (1, True)
+    assert [key.split("/")[1] for key in local.stack.bucket.keys("")] == ["statsig"]
+    local.post("flagsmith", PING)
+    details = [local.next()["detail"] for _ in range(3)]
+    assert [detail["type"] for detail in details] == [
+        "flag.updated",
+        "flag.disabled",
+        "webhook.ping",
+    ]
+    assert (details[1]["environment"], details[1]["received_at"]) == (
+        "live",
+        "2026-03-14T09:00:00.000Z",
+    )

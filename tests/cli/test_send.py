@@ -1,0 +1,60 @@
+import pytest
+
+from flagwire import vendors
+from flagwire_cli import samples
+from tests.support import payloads
+
+
+@pytest.mark.parametrize("vendor", vendors.names())
+def test_with_no_file_it_is_a_ping(flagwire, local, vendor):
+    result = flagwire("send", vendor)
+    assert (result.code, result.out.splitlines()[-1]) == (0, "1 event stored and published.")
+    assert (
+        local.next(lambda envelope: envelope["detail"]["vendor"] == vendor)["detail-type"]
+        == "webhook.ping"
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "says"),
+    [
+        (samples.FOLDER / "statsig/batch.json", "3 events stored and published"),
+        (payloads.FOLDER / "statsig/flag-deleted.json", "flag.deleted"),
+        (payloads.FOLDER / "statsig/non-flag-exposure.json", "200 ignored"),
+    ],
+)
+def test_a_file_is_a_body_or_a_sample(flagwire, file, says):
+    result = flagwire("send", "statsig", file)
+    assert result.code == 0
+    assert says in result.out
+
+
+def test_it_waits_for_a_new_secret_and_leaves_doctor_nothing_to_blame(command, start, tmp_path):
+    options = start(folder=tmp_path).options
+    command("send", "unleash", *options)
+    for change in ((), ("--rotate",)):
+        command("connect", "unleash", "fresh", *change, *options)
+        assert command("send", "unleash", "--connection", "fresh", *options).code == 0
+    assert command("doctor", *options).code == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("missing.json",), "cannot read missing.json"),
+        ((payloads.FOLDER / "unleash/templated-event-json.json",), "200 unreadable"),
+        (("--connection", "none"), "flagwire connect unleash none"),
+        (("--url", "http://127.0.0.1:1"), "cannot reach"),
+    ],
+)
+def test_failures(flagwire, arguments, message):
+    result = flagwire("send", "unleash", *arguments)
+    assert result.code == 1
+    assert message in result.err
+
+
+def test_it_fails_when_the_event_does_not_reach_the_bus(command, start, tmp_path):
+    own = start(folder=tmp_path)
+    own.stack.aws.events.delete_event_bus(Name=own.stack.settings.bus)
+    result = command("send", "unleash", "--timeout", "0", *own.options)
+    assert (result.code, "is not published yet" in result.err) == (1, True)

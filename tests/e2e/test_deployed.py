@@ -1,0 +1,267 @@
+"""One story, in order: the unchanged template, built and deployed by the real SAM CLI."""
+
+import json
+import os
+import re
+import signal
+from contextlib import contextmanager
+
+import pytest
+from botocore.exceptions import ClientError
+
+from flagwire import times, vendors
+from flagwire_cli import samples, sender
+from flagwire_cli.bundle import ROOT
+from flagwire_cli.local.rules import EVERYTHING, Rule
+from tests.e2e.emulator import STACK, Emulator, eventually
+from tests.support import payloads
+from tests.support.signing import sign
+
+LAYER = ROOT / ".aws-sam/build/CoreLayer/python"
+ELF_MACHINES = {"x86_64": 62, "aarch64": 183}
+
+
+@pytest.fixture(autouse=True)
+def only_loopback():
+    """Overrides the suite's fixture: pip needs the environment's proxies and certificates."""
+
+
+@pytest.fixture(scope="module")
+def aws(tmp_path_factory):
+    emulator = Emulator(tmp_path_factory.mktemp("e2e"))
+    emulator.start()
+    yield emulator
+    os.killpg(emulator.process.pid, signal.SIGKILL)
+    emulator.process.wait()
+
+
+@pytest.fixture(scope="module")
+def bus(aws):
+    """Waits for events by id, and returns what a rule's SQS target received for them."""
+    rule = Rule(aws.aws, aws.outputs()["EventBusName"], "everything", EVERYTHING)
+    aws.allow_sending(rule.queue_url, rule.queue_arn, "events")
+    received = []
+
+    def wait_for(ids):
+        def found():
+            received.extend(envelope["detail"] for envelope in rule.take())
+            return {detail["id"] for detail in received} >= set(ids)
+
+        assert ids
+        eventually(found, f"{ids} on the bus")
+        return [detail for detail in received if detail["id"] in ids]
+
+    return wait_for
+
+
+def post(aws, vendor, body, secret=None, stack=STACK):
+    signed = sign(vendor, payloads.encode(body), times.now(), secret or f"{vendor}-secret")
+    return sender.post(aws.api_url(stack), vendor, "default", signed)
+
+
+@contextmanager
+def denied(aws, role, action):
+    statement = {"Effect": "Deny", "Action": action, "Resource": "*"}
+    names = {"RoleName": aws.physical_ids()[role], "PolicyName": "outage"}
+    document = json.dumps({"Version": "2012-10-17", "Statement": [statement]})
+    aws.aws.client("iam").put_role_policy(**names, PolicyDocument=document)
+    yield
+    aws.aws.client("iam").delete_role_policy(**names)
+
+
+def recover(aws):
+    invoked = aws.aws.client("lambda").invoke(FunctionName=aws.physical_ids()["RecoveryFunction"])
+    report = json.load(invoked["Payload"])
+    assert report.get("faults") == {}, report
+
+
+def test_the_template_is_valid(aws):
+    assert "is a valid SAM Template" in aws.sam("validate", "--lint")
+
+
+@pytest.mark.parametrize("overrides", [("--parameter-overrides", "Architecture=arm64"), ()])
+def test_a_build_holds_bytecode_and_wheels_for_both_processors(aws, overrides):
+    aws.sam("build", *overrides)
+    machines = {
+        re.search(r"cpython-313-(\w+)-linux", module.name)[1]: module.read_bytes()[18]
+        for module in LAYER.rglob("*.so")
+    }
+    assert machines == ELF_MACHINES
+    assert len(list(LAYER.rglob("*.cpython-313.pyc"))) == len(list(LAYER.rglob("*.py")))
+    assert {path.read_bytes()[4] for path in LAYER.rglob("*.pyc")} == {1}, "unchecked-hash"
+
+
+def test_the_trimmed_layer_is_whole_by_itself(aws):
+    code = (
+        f"import sys; sys.path.insert(0, {str(LAYER)!r})\n"
+        "import boto3, flagwire.recovery, flagwire.webhook\n"
+        "session = boto3.Session()\n"
+        "for region in ('eu-west-1', 'us-gov-west-1', 'cn-north-1'):\n"
+        "    for name in session.get_available_services():\n"
+        "        print(session.client(name, region).meta.endpoint_url)"
+    )
+    command = ("env", "-u", "AWS_ENDPOINT_URL", ROOT / ".tools/ministack/bin/python", "-BIS", "-c")
+    assert aws.run(*command, code).split() == [
+        f"https://{service}.{region}.amazonaws.com{ending}"
+        for region, ending in (("eu-west-1", ""), ("us-gov-west-1", ""), ("cn-north-1", ".cn"))
+        for service in ("dynamodb", "events", "s3", "ssm")
+    ]
+
+
+def test_it_deploys_with_no_edit(aws):
+    aws.sam("deploy")
+    aws.add_routes()
+    assert aws.outputs()["LaunchDarklyUrl"].endswith(".amazonaws.com/launchdarkly/default")
+    assert "none, so every request is refused" in " ".join(aws.flagwire("doctor", expect=1).split())
+
+
+def test_the_bucket_refuses_plain_http(aws):
+    bucket = aws.outputs()["BucketName"]
+    with pytest.raises(ClientError, match="AccessDenied"):
+        aws.aws.s3.put_object(Bucket=bucket, Key="anything")
+    # The emulator speaks nothing else, so the rest of the story goes on without this policy.
+    aws.aws.s3.delete_bucket_policy(Bucket=bucket)
+
+
+@pytest.mark.parametrize("vendor", vendors.names())
+def test_a_signed_webhook_fires_a_rule(aws, bus, vendor):
+    [name] = (v for k, v in aws.outputs().items() if k.lower() == f"{vendor}secretparameter")
+    aws.aws.ssm.put_parameter(Name=name, Value=f"{vendor}-secret\n", Type="SecureString")
+    body = samples.body(vendor, samples.headline(vendor))
+
+    assert post(aws, vendor, body, "a guess")[:2] == (401, "rejected")
+    reply = post(aws, vendor, body)
+    assert reply[:2] == (200, "accepted")
+    [detail] = bus(reply.ids)
+    assert detail["type"] == ("flag.updated" if vendor == "statsig" else "flag.disabled")
+    assert post(aws, vendor, body)[:2] == (200, "duplicate")
+
+
+def test_an_older_event_is_late(aws, bus):
+    reply = post(aws, "launchdarkly", samples.body("launchdarkly", "flag-on"))
+    assert [detail["late"] for detail in bus(reply.ids)] == [True]
+
+
+def test_a_role_reaches_only_what_is_its_own(aws):
+    role = aws.aws.client("iam").get_role(RoleName=aws.physical_ids()["UnleashRole"])["Role"]
+    # Let this test stand in for Lambda. The role's permissions stay as the template made them.
+    trust = role["AssumeRolePolicyDocument"]
+    trust["Statement"].append(
+        {"Effect": "Allow", "Principal": {"AWS": "*"}, "Action": "sts:AssumeRole"}
+    )
+    aws.aws.client("iam").update_assume_role_policy(
+        RoleName=role["RoleName"], PolicyDocument=json.dumps(trust)
+    )
+    keys = aws.aws.client("sts").assume_role(RoleArn=role["Arn"], RoleSessionName="e2e")[
+        "Credentials"
+    ]
+    unleash = aws.aws_as(keys["AccessKeyId"], keys["SecretAccessKey"], keys["SessionToken"])
+    outputs = aws.outputs()
+
+    assert unleash.ssm.get_parameters_by_path(Path=f"/flagwire/{STACK}/unleash")["Parameters"]
+    for forbidden in (
+        lambda: unleash.ssm.get_parameters_by_path(Path=f"/flagwire/{STACK}/statsig"),
+        lambda: unleash.dynamodb.scan(TableName=outputs["TableName"]),
+        lambda: unleash.s3.put_object(Bucket=outputs["BucketName"], Key="spool/changes/x.statsig"),
+    ):
+        with pytest.raises(ClientError, match="AccessDenied"):
+            forbidden()
+
+
+@pytest.mark.parametrize(
+    ("number", "action", "status"),
+    [(1, "dynamodb:PutItem", "deferred"), (2, "events:PutEvents", "accepted")],
+)
+def test_recovery_finishes_under_its_own_role(aws, bus, number, action, status):
+    with denied(aws, "UnleashRole", action):
+        reply = post(aws, "unleash", payloads.toggle(number, True, f"recovered-{number}"))
+    assert reply[:2] == (200, status)
+    recover(aws)
+    assert [detail["resource"]["key"] for detail in bus(reply.ids)] == [f"recovered-{number}"]
+    assert "backlog: 0 pending and 0 spooled" in aws.flagwire("doctor")
+
+
+def test_bodies_are_kept_in_s3(aws, bus):
+    oversize = payloads.raw("launchdarkly", "flag_oversize")
+    assert bus(post(aws, "launchdarkly", oversize).ids)[0]["truncated"]
+    assert post(aws, "configcat", b"another template")[:2] == (200, "unreadable")
+    assert "body template" in " ".join(aws.flagwire("doctor", expect=1).split())
+
+    bucket, kept = aws.outputs()["BucketName"], []
+    for each in aws.aws.s3.list_objects_v2(Bucket=bucket)["Contents"]:
+        kept.append(aws.aws.s3.get_object(Bucket=bucket, Key=each["Key"])["Body"].read())
+        aws.aws.s3.delete_object(Bucket=bucket, Key=each["Key"])
+    assert kept == [oversize, b"another template"]
+
+
+def test_the_commands_work_on_the_deployed_stack(aws):
+    assert "/flipswitch/eu" in aws.flagwire("connect", "flipswitch", "eu", stdin="whsec_e2e\n")
+    sent = aws.flagwire("send", "flipswitch", "--connection", "eu", "--url", aws.api_url())
+    assert "1 event stored and published" in sent
+    assert [
+        row["connection"] for row in aws.rows("events", "--since", "1h", "--type", "webhook.ping")
+    ] == ["eu"]
+    assert [row["enabled"] for row in aws.rows("flags", "--vendor", "flipswitch")] == [False]
+    findings = [(row["subject"], row["text"]) for row in aws.rows("doctor")]
+    assert any(subject == "flipswitch/eu" and "no event" in text for subject, text in findings)
+    assert any(
+        subject == "statsig/default" and "signature wrong" in text for subject, text in findings
+    )
+
+
+def test_the_example_sends_off_in_production_to_sns(aws):
+    aws.sam(
+        "deploy", "--template", "examples/notify/template.yaml", "--stack-name", "flagwire-notify"
+    )
+    sqs = aws.aws.client("sqs")
+    queue = sqs.create_queue(QueueName="pager")["QueueUrl"]
+    arn = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["QueueArn"])["Attributes"][
+        "QueueArn"
+    ]
+    aws.allow_sending(queue, arn, "sns")
+    topic = aws.outputs("flagwire-notify")["TopicArn"]
+    aws.aws.client("sns").subscribe(TopicArn=topic, Protocol="sqs", Endpoint=arn)
+
+    post(aws, "unleash", payloads.toggle(10, False, "paged", "staging"))
+    post(aws, "unleash", payloads.toggle(11, True, "paged"))
+    post(aws, "unleash", payloads.toggle(12, False, "paged"))
+    messages = eventually(
+        lambda: sqs.receive_message(QueueUrl=queue, MaxNumberOfMessages=10).get("Messages"),
+        "a page",
+    )
+    pages = [json.loads(message["Body"])["Message"].strip('"') for message in messages]
+    assert pages == ["noor.haddad@example.com turned off paged in production"]
+
+
+def test_a_changed_parameter_keeps_the_data_and_the_urls(aws, bus):
+    outputs, events = aws.outputs(), aws.rows("events")
+    aws.sam(
+        "deploy",
+        "--parameter-overrides",
+        "RetentionDays=90",
+        "CreateDashboard=true",
+        "AlarmEmail=ops@example.com",
+    )
+    aws.add_routes()
+    assert (aws.outputs(), aws.rows("events")) == (outputs, events)
+    assert post(aws, "unleash", payloads.toggle(12, False, "paged"))[:2] == (200, "duplicate")
+
+    [detail] = bus(post(aws, "unleash", payloads.toggle(13, True, "paged")).ids)
+    key = {"pk": {"S": f"event#{detail['id']}"}, "sk": {"S": "event"}}
+    assert (
+        "expires_at" in aws.aws.dynamodb.get_item(TableName=outputs["TableName"], Key=key)["Item"]
+    )
+
+
+def test_a_second_stack_shares_the_account_and_an_existing_bus(aws, bus):
+    aws.sam("deploy", "--stack-name", "second", "--parameter-overrides", f"EventBusName={STACK}")
+    aws.add_routes("second")
+    aws.flagwire("connect", "unleash", "--stack", "second", stdin="its-own\n")
+    body = payloads.toggle(20, True, "elsewhere")
+    assert post(aws, "unleash", body, stack="second").code == 401
+    assert (
+        bus(post(aws, "unleash", body, "its-own", "second").ids)[0]["resource"]["key"]
+        == "elsewhere"
+    )
+    assert len(aws.rows("events", "--stack", "second")) == 1
+    assert aws.rows("events", "--flag", "elsewhere") == []

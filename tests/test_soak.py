@@ -1,0 +1,93 @@
+"""1,000 deliveries from a sender that never retries. Run with -s to see the figures."""
+
+import random
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+
+from flagwire import receiver
+from flagwire.recovery import RecoveryFailed
+from tests.support.faults import ENTRY_FAILS, KINDS, Died
+from tests.support.payloads import batch, edited, toggle
+
+
+@pytest.fixture(autouse=True)
+def no_deadline(monkeypatch):
+    """So that the outcome depends on the seed alone, and not on this machine's speed."""
+    for name in ("START_WORK_UNTIL", "WAIT_FOR_WORK_UNTIL", "ANSWER_BY"):
+        monkeypatch.setattr(receiver, name, 600)
+
+
+def delivery(number, chance):
+    vendor = chance.choices(["unleash", "launchdarkly", "statsig"], [6, 3, 1])[0]
+    if vendor == "unleash":
+        return vendor, toggle(number, chance.random() < 0.5, f"flag-{number % 20}")
+    if vendor == "launchdarkly":
+        return vendor, edited(vendor, "flag_turned_off", {"_id": f"entry-{number}"})
+    return vendor, batch(f"{number}-{item}" for item in range(3))
+
+
+@pytest.mark.parametrize("fault_rate", [0.1, 0])
+def test_a_thousand_deliveries(cloud, fault_rate):
+    chance, injected = random.Random(2026), Counter()
+
+    def choose(operation, _):
+        if chance.random() >= fault_rate:
+            return None
+        kind = chance.choice((*KINDS, ENTRY_FAILS) if operation == "PutEvents" else KINDS)
+        injected[kind] += 1
+        return kind
+
+    cloud.faults.choose(choose)
+    answers, promised = Counter(), []
+    for number in range(1000):
+        try:
+            answer = cloud.post(*delivery(number, chance))
+            answers[answer.body["status"]] += 1
+            promised += answer.ids
+        except Died:
+            answers["died"] += 1
+        cloud.wait(1)
+        if number % 10 == 9:
+            cloud.envelopes()  # moto's queue gets slow as it fills.
+        if number % 50 == 49:
+            with suppress(Died, RecoveryFailed):
+                cloud.recover()
+    cloud.faults.clear()
+    cloud.recover()
+
+    stored = Counter(detail["id"] for detail in cloud.stored())
+    published = Counter(cloud.published_ids())
+    repeated = sum(times > 1 for times in published.values())
+    print(
+        f"\n{injected.total()} faults; answers {dict(answers)}; {len(promised)} events answered 200,"
+    )
+    print(f"{len(stored)} stored, {len(published)} published, {repeated} of them more than once")
+    assert len(promised) > 900
+    assert {stored[each] for each in promised} == {1}
+    assert published.keys() == stored.keys()
+    assert (cloud.pending(), cloud.objects("spool/")) == ([], [])
+    if fault_rate:
+        assert injected.keys() == {*KINDS, ENTRY_FAILS}
+    else:
+        assert (answers, repeated) == ({"accepted": 1000}, 0)
+
+
+def test_one_broken_item_in_a_thousand_loses_none_of_the_others(cloud, monkeypatch):
+    monkeypatch.setattr(receiver, "START_WORK_UNTIL", 0)
+    body = batch(range(1000))
+    body["data"][500] = "broken"
+    answer = cloud.post("statsig", body)
+    assert answer.outcome == (200, "deferred")
+
+    def empty_the_queue(operation, _):
+        if operation == "PutEvents":
+            cloud.envelopes()
+
+    cloud.faults.choose(empty_the_queue)
+    while cloud.objects("spool/"):
+        cloud.recover()
+    keys = sorted(detail["resource"]["key"] for detail in cloud.published())
+    assert keys == sorted(f"gate_{number}" for number in range(1000) if number != 500)
+    assert len(cloud.objects("unreadable/")) == 1
