@@ -1,5 +1,7 @@
 """Listening sockets, and moto behind one."""
 
+import ipaddress
+import json
 import socket
 import subprocess
 from collections import defaultdict
@@ -61,13 +63,17 @@ def free_port_pair() -> int:
 
 def docker_bridge() -> str | None:
     """The address by which containers on Linux reach this machine. Docker Desktop needs none."""
-    command = ["docker", "network", "inspect", "bridge", "-f", "{{(index .IPAM.Config 0).Gateway}}"]
+    command = ["docker", "network", "inspect", "bridge", "--format", "{{json .IPAM.Config}}"]
     try:
         found = subprocess.run(command, capture_output=True, text=True, check=True, timeout=20)
     except (OSError, subprocess.SubprocessError):
         raise Problem("--docker needs a running Docker engine") from None
-    address = found.stdout.strip()
-    return address if address and _can_listen(address, 0) else None
+    for config in json.loads(found.stdout) or ():
+        # An engine on its first start lists no gateway. It is then the subnet's first address.
+        address = config.get("Gateway") or str(ipaddress.ip_network(config["Subnet"])[1])
+        if _can_listen(address, 0):
+            return address
+    return None
 
 
 def _can_listen(host: str, port: int) -> bool:
