@@ -36,7 +36,7 @@ generated: setup ## Sign events/ again, and write the event's JSON Schema
 	$(BIN)/python scripts/write_schema.py
 
 build: setup .tools/sam/ready ## `sam build`, with the pinned SAM CLI
-	$(SAM) build
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(SAM) build
 
 invoke: setup .tools/sam/ready ## After a build, `sam local invoke` for each vendor; needs Docker
 	@$(BIN)/python scripts/invoke.py $(SAM) $(SAM_FLAGS)

@@ -124,6 +124,11 @@ def test_any_value_reaches_the_bus_and_the_state(cloud, literal, expected):
     assert cloud.published()[0]["after"]["value"] == cloud.state()[0].value == expected
 
 
+def test_a_byte_that_is_not_utf_8_is_spelt_out():
+    body = with_value('"Zo?"').replace(b"Zo?", b"Zo\xeb")
+    assert_reads("flagsmith", body, [{"after.value": "Zo\\xeb"}])
+
+
 @pytest.mark.parametrize("depth", [98, 100_000])
 def test_json_deeper_than_100_is_unreadable(depth):
     [problem] = read("flagsmith", with_value("[" * depth + "]" * depth))

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from flagwire import vendors
 from flagwire.aws import error_code
-from flagwire.connections import MAX_AGE_SECONDS, MIN_REFRESH_SECONDS, Connection, path
+from flagwire.connections import Connection, path
 from flagwire.signatures import UrlToken
 from flagwire_cli import parameters, sender, terminal
 from flagwire_cli.guides import GUIDES, Guide
@@ -83,7 +83,7 @@ def connect(
         which = "" if name == "default" else f" --connection {name}"
         say(f"Try it: flagwire send {vendor}{which}")
     else:
-        say(f"This takes effect within {MAX_AGE_SECONDS + MIN_REFRESH_SECONDS} seconds.")
+        say("No secret was added. The change takes effect within a minute.")
 
 
 def connections(stack: Stack, as_json: Json = False) -> None:

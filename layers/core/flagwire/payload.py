@@ -1,5 +1,6 @@
 """Reading a vendor's JSON: one parser, and field types that give None rather than fail."""
 
+import codecs
 import json
 import math
 import re
@@ -13,6 +14,7 @@ from flagwire import times
 MAX_DEPTH = 100
 _TOO_DEEP = f"the JSON is nested deeper than {MAX_DEPTH}"
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_SPELL_OUT = "flagwire.spell_out"
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -23,9 +25,10 @@ class Unreadable(Exception):
 def parse(body: bytes) -> Any:
     """Parse a body into values that DynamoDB, EventBridge and any JSON reader accept.
 
-    What they would refuse (NaN, numbers beyond 64 bits, lone surrogates) is kept as text.
+    What they would refuse (NaN, numbers beyond 64 bits, lone surrogates, bytes that are not
+    UTF-8) is kept as text.
     """
-    text = body.decode(json.detect_encoding(body), errors="replace")
+    text = body.decode(json.detect_encoding(body), errors=_SPELL_OUT)
     try:
         document = _DECODER.decode(text.strip())
     except json.JSONDecodeError as error:
@@ -43,6 +46,14 @@ def parse_object(body: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise Unreadable("the body is not a JSON object")
     return document
+
+
+def _spell_out_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return "".join(f"\\\\x{byte:02x}" for byte in error.object[error.start : error.end]), error.end
+
+
+codecs.register_error(_SPELL_OUT, _spell_out_bytes)
 
 
 def _integer(digits: str) -> int | str:

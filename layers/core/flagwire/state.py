@@ -46,7 +46,7 @@ class InEvent(NamedTuple):
 
 
 def flag_id(event: Event) -> str | None:
-    """Which flag's state an event bears on, if any. Ids sort by vendor, project and key."""
+    """Which flag's state an event bears on, if any. A project's flags sort together."""
     key, ids = event.resource.key, event.vendor_ids
     if not key or not event.type.startswith("flag.") or event.type == "flag.overridden":
         return None
