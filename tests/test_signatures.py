@@ -32,7 +32,8 @@ def test_launchdarkly_signs_the_bytes_on_the_wire():
 def test_flipswitch_sends_two_signatures_during_rotation(secret, expected):
     headers = {
         "x-flipswitch-timestamp": "1773480000",
-        "x-flipswitch-signature": "sha256=79b052a1855c95d39f554ee5d97f7758f40478f0abcdc4e2662dae382b812660"
+        "x-flipswitch-signature": "sha256="
+        "79b052a1855c95d39f554ee5d97f7758f40478f0abcdc4e2662dae382b812660"
         ",sha256=0a2b1ba84e9cfbe5e68a1151a2b8f12f24ba17745d35350e27613379401de8d5",
     }
     request = Request(payloads.raw("flipswitch", "flag_rules_updated_on"), headers)

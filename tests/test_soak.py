@@ -60,9 +60,7 @@ def test_a_thousand_deliveries(cloud, fault_rate):
     stored = Counter(detail["id"] for detail in cloud.stored())
     published = Counter(cloud.published_ids())
     repeated = sum(times > 1 for times in published.values())
-    print(
-        f"\n{injected.total()} faults; answers {dict(answers)}; {len(promised)} events answered 200,"
-    )
+    print(f"\n{injected.total()} faults; answers {dict(answers)}; {len(promised)} answered 200,")
     print(f"{len(stored)} stored, {len(published)} published, {repeated} of them more than once")
     assert len(promised) > 900
     assert {stored[each] for each in promised} == {1}

@@ -77,7 +77,8 @@ def test_the_wheels_demo_runs_outside_the_checkout(tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
     code = (
         "from flagwire_cli import bundle, main; import flagwire, sys\n"
-        "print(bundle.ROOT, flagwire.__file__, file=sys.stderr); sys.argv[1:] = ['demo']; main.main()"
+        "print(bundle.ROOT, flagwire.__file__, file=sys.stderr)\n"
+        "sys.argv[1:] = ['demo']; main.main()"
     )
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path / "site", capture_output=True, text=True

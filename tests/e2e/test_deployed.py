@@ -115,14 +115,6 @@ def test_it_deploys_with_no_edit(aws):
     assert "none, so every request is refused" in " ".join(aws.flagwire("doctor", expect=1).split())
 
 
-def test_the_bucket_refuses_plain_http(aws):
-    bucket = aws.outputs()["BucketName"]
-    with pytest.raises(ClientError, match="AccessDenied"):
-        aws.aws.s3.put_object(Bucket=bucket, Key="anything")
-    # The emulator speaks nothing else, so the rest of the story goes on without this policy.
-    aws.aws.s3.delete_bucket_policy(Bucket=bucket)
-
-
 @pytest.mark.parametrize("vendor", vendors.names())
 def test_a_signed_webhook_fires_a_rule(aws, bus, vendor):
     [name] = (v for k, v in aws.outputs().items() if k.lower() == f"{vendor}secretparameter")
@@ -157,6 +149,14 @@ def test_a_role_reaches_only_what_is_its_own(aws):
     ]
     unleash = aws.aws_as(keys["AccessKeyId"], keys["SecretAccessKey"], keys["SessionToken"])
     outputs = aws.outputs()
+
+    # The bucket refuses plain HTTP. The emulator speaks nothing else, so that policy has to go.
+    own = {"Bucket": outputs["BucketName"], "Key": "truncated/unleash/default/probe"}
+    with pytest.raises(ClientError, match="AccessDenied"):
+        unleash.s3.put_object(**own)
+    aws.aws.s3.delete_bucket_policy(Bucket=outputs["BucketName"])
+    unleash.s3.put_object(**own)
+    aws.aws.s3.delete_object(**own)
 
     assert unleash.ssm.get_parameters_by_path(Path=f"/flagwire/{STACK}/unleash")["Parameters"]
     for forbidden in (
@@ -207,6 +207,36 @@ def test_the_commands_work_on_the_deployed_stack(aws):
     assert any(
         subject == "statsig/default" and "signature wrong" in text for subject, text in findings
     )
+
+
+def test_the_documented_policies_suffice(aws, monkeypatch):
+    outputs, iam = aws.outputs(), aws.aws.client("iam")
+    names = {
+        "REGION:ACCOUNT": "us-east-1:000000000000",
+        "STACK": STACK,
+        "TABLE": outputs["TableName"],
+        "BUCKET": outputs["BucketName"],
+        "BUS": outputs["EventBusName"],
+        "LOG_GROUP": outputs["LogGroupName"],
+    }
+    reader, operator = (
+        re.sub("|".join(names), lambda found: names[found[0]], block)
+        for block in re.findall(r"```json\n(.*?)```", (ROOT / "docs/cli.md").read_text(), re.DOTALL)
+    )
+    iam.create_user(UserName="on-call")
+    key = iam.create_access_key(UserName="on-call")["AccessKey"]
+    monkeypatch.setitem(aws.environment, "AWS_ACCESS_KEY_ID", key["AccessKeyId"])
+    monkeypatch.setitem(aws.environment, "AWS_SECRET_ACCESS_KEY", key["SecretAccessKey"])
+
+    iam.put_user_policy(UserName="on-call", PolicyName="reader", PolicyDocument=reader)
+    for command in (("events",), ("flags", "--at", "now"), ("history", "express-checkout")):
+        assert aws.rows(*command)
+    aws.flagwire("connections", expect=1)
+
+    iam.put_user_policy(UserName="on-call", PolicyName="operator", PolicyDocument=operator)
+    assert "No problems." in aws.flagwire("doctor")
+    assert "Replayed 1 event." in aws.flagwire("replay", "--type", "webhook.ping", "--yes")
+    assert "Deleted" in aws.flagwire("disconnect", "flipswitch", "eu", "--yes")
 
 
 def test_the_example_sends_off_in_production_to_sns(aws):

@@ -24,19 +24,34 @@ def other(kind, action, resource):
 
 OFF = {"type": "flag.disabled", "environment": "production", "after.enabled": False}
 CASES = {
-    "wording when there are no snapshots": (NO_SNAPSHOTS, [OFF | {"before": None, "changes": ["enabled"]}]),
+    "wording when there are no snapshots": (
+        NO_SNAPSHOTS,
+        [OFF | {"before": None, "changes": ["enabled"]}],
+    ),
     "only the current snapshot": ({"previousVersion": GONE, **VAGUE}, [OFF]),
     "only the previous snapshot": ({"currentVersion": GONE}, [OFF]),
     "snapshots outrank wording": ({"titleVerb": "turned on the flag"}, [OFF]),
-    "direction unknown": (NO_SNAPSHOTS | VAGUE, [{"type": "flag.updated", "after": None, "changes": []}]),
-    "short description": (NO_SNAPSHOTS | {"titleVerb": GONE, "shortDescription": "turned off"}, [OFF]),
-    "description": (NO_SNAPSHOTS | VAGUE | {"description": "* Turned the flag off\n* Changed a rule"}, [OFF]),
+    "direction unknown": (
+        NO_SNAPSHOTS | VAGUE,
+        [{"type": "flag.updated", "after": None, "changes": []}],
+    ),
+    "short description": (
+        NO_SNAPSHOTS | {"titleVerb": GONE, "shortDescription": "turned off"},
+        [OFF],
+    ),
+    "description": (
+        NO_SNAPSHOTS | VAGUE | {"description": "* Turned the flag off\n* Changed a rule"},
+        [OFF],
+    ),
     "the published example's description": (
-        NO_SNAPSHOTS | {"titleVerb": GONE, "description": "**dark-mode** turned off in **production**"},
+        NO_SNAPSHOTS
+        | {"titleVerb": GONE, "description": "**dark-mode** turned off in **production**"},
         [OFF],
     ),
     "a name that reads like a toggle": (
-        NO_SNAPSHOTS | VAGUE | {"name": "turned off", "description": "* Added the rule 'turned off'"},
+        NO_SNAPSHOTS
+        | VAGUE
+        | {"name": "turned off", "description": "* Added the rule 'turned off'"},
         [{"type": "flag.updated"}],
     ),
     "snapshots that show no flip": (
@@ -51,12 +66,18 @@ CASES = {
     "no kind": ({"kind": GONE}, [OFF]),
     "a wildcard environment": (accesses(("updateOn", "*")) | {"parent": GONE}, [OFF]),
     "two environments, opposite ways": (
-        accesses(("updateOn", "staging"), ("updateOn", "production")) | {"currentVersion.environments.staging.on": True},
+        accesses(("updateOn", "staging"), ("updateOn", "production"))
+        | {"currentVersion.environments.staging.on": True},
         [{"type": "flag.enabled", "environment": "staging"}, OFF],
     ),
-    "another environment moved at the same time": ({"currentVersion.environments.staging.on": True}, [OFF]),
+    "another environment moved at the same time": (
+        {"currentVersion.environments.staging.on": True},
+        [OFF],
+    ),
     "a rename with the toggle": (
-        accesses(("updateName", "staging"), ("updateName", "production"), ("updateOn", "production")),
+        accesses(
+            ("updateName", "staging"), ("updateName", "production"), ("updateOn", "production")
+        ),
         [OFF | {"changes": ["enabled", "metadata"], "vendor_event": "updateOn"}],
     ),
     "an approval that flips": (accesses(("applyApprovalRequest", "production")), [OFF]),
@@ -70,15 +91,27 @@ CASES = {
     ),
     "an unknown project-wide action": (
         accesses(("updateNovelty", "staging"), ("updateNovelty", "production"))
-        | {"_links.site.href": "/storefront/~/features/x", "previousVersion.environments.production.on": False},
+        | {
+            "_links.site.href": "/storefront/~/features/x",
+            "previousVersion.environments.production.on": False,
+        },
         [{"type": "flag.updated", "environment": None}],
     ),
     "variations": (
         accesses(("updateFlagVariations", "production")) | {"currentVersion.variations.1.value": 0},
-        [{"environment": None, "changes": ["value"], "before.value": [True, False], "after.value": [True, 0]}],
+        [
+            {
+                "environment": None,
+                "changes": ["value"],
+                "before.value": [True, False],
+                "after.value": [True, 0],
+            }
+        ],
     ),
     "archived, by wording": (
-        NO_SNAPSHOTS | accesses(("updateGlobalArchived", "production")) | {"titleVerb": "archived the flag"},
+        NO_SNAPSHOTS
+        | accesses(("updateGlobalArchived", "production"))
+        | {"titleVerb": "archived the flag"},
         [{"type": "flag.archived", "environment": None}],
     ),
     "a clone that lists only its source": (
@@ -86,10 +119,17 @@ CASES = {
         [{"type": "flag.created", "resource.key": "express-checkout", "environment": None}],
     ),
     "two flags": (
-        {"accesses": [{"action": "deleteFlag", "resource": f"proj/p:env/e:flag/{key}"} for key in "ab"]},
+        {
+            "accesses": [
+                {"action": "deleteFlag", "resource": f"proj/p:env/e:flag/{key}"} for key in "ab"
+            ]
+        },
         [{"type": "flag.deleted", "resource.key": key, "resource.name": None} for key in "ab"],
     ),
-    "segment created": (other("segment", "createSegment", "proj/p:env/e:segment/s"), [{"type": "segment.created"}]),
+    "segment created": (
+        other("segment", "createSegment", "proj/p:env/e:segment/s"),
+        [{"type": "segment.created"}],
+    ),
     "segment approval": (
         other("segment", "createApprovalRequest", "proj/p:env/e:segment/s"),
         [{"type": "audit.recorded"}],
@@ -98,17 +138,34 @@ CASES = {
         other("environment", "deleteEnvironment", "proj/p:env/qa"),
         [{"type": "environment.deleted", "environment": "qa", "resource.key": "qa"}],
     ),
-    "mobile key": (other("environment", "updateMobileKey", "proj/p:env/qa"), [{"type": "api_key.rotated"}]),
-    "project renamed": (other("project", "updateProjectName", "proj/p"), [{"type": "project.updated"}]),
+    "mobile key": (
+        other("environment", "updateMobileKey", "proj/p:env/qa"),
+        [{"type": "api_key.rotated"}],
+    ),
+    "project renamed": (
+        other("project", "updateProjectName", "proj/p"),
+        [{"type": "project.updated"}],
+    ),
     "member removed": (other("member", "deleteMember", "member/1"), [{"type": "member.deleted"}]),
     **{
-        f"{kind} switched on": (other(kind, "updateOn", f"{kind}/1"), [{"type": "audit.recorded", "resource.kind": kind}])
+        f"{kind} switched on": (
+            other(kind, "updateOn", f"{kind}/1"),
+            [{"type": "audit.recorded", "resource.kind": kind}],
+        )
         for kind in (
-            "metric", "role", "webhook", "integration", "token", "destination",
-            "relay-proxy-config", "experiment", "team", "release-pipeline",
+            "metric",
+            "role",
+            "webhook",
+            "integration",
+            "token",
+            "destination",
+            "relay-proxy-config",
+            "experiment",
+            "team",
+            "release-pipeline",
         )
     },
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("edits", "expected"), CASES.values(), ids=CASES)

@@ -1,0 +1,65 @@
+"""What a cold start pays for, and which way imports point."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from flagwire import vendors
+from flagwire_cli.bundle import ROOT
+
+LIBRARIES = {
+    *("annotated_types", "aws_lambda_powertools", "botocore", "dateutil", "jmespath", "pydantic"),
+    *("pydantic_core", "typing_extensions", "typing_inspection", "urllib3"),
+}
+HEAVY = (
+    "boto3",
+    "s3transfer",
+    "flagwire_cli",
+    "aws_lambda_powertools.event_handler",
+    "aws_lambda_powertools.utilities.parser",
+)
+# The SDK uses these when it finds them. The layer has none.
+OPTIONAL = ("certifi", "OpenSSL", "cryptography", "awscrt", "brotli", "zstandard", "backports")
+
+
+@pytest.mark.parametrize("vendor", vendors.names())
+def test_a_handler_imports_its_own_vendor_and_no_heavy_module(vendor):
+    code = (
+        f"import sys; sys.modules.update(dict.fromkeys({OPTIONAL})); before = set(sys.modules)\n"
+        "import app; print(*(name for name, module in sys.modules.items()"
+        " if name not in before and getattr(module, '__file__', None)))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=ROOT / "functions" / vendor,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    modules = done.stdout.split()
+    packages = {name.partition(".")[0] for name in modules if not name.startswith("_sysconfigdata")}
+    assert packages - sys.stdlib_module_names == LIBRARIES | {"app", "flagwire"}
+    assert [name for name in modules if name.startswith(HEAVY)] == []
+    assert {name.split(".")[2] for name in modules if name.startswith("flagwire.vendors.")} == {
+        vendor
+    }
+
+
+def test_a_vendor_imports_no_aws_code_and_no_other_vendor():
+    folder = ROOT / "layers/core/flagwire/vendors"
+    pure = {"change", "event", "payload", "signatures", "text", "times"}
+    for file in folder.rglob("*.py"):
+        own = file.relative_to(folder).parts[0].removesuffix(".py")
+        imports = [
+            node.module
+            for node in ast.walk(ast.parse(file.read_text()))
+            if isinstance(node, ast.ImportFrom)
+        ]
+        for module in imports:
+            package, *path = module.split(".")
+            if package == "flagwire":
+                assert path[0] in pure or path[:2] == ["vendors", own], (file.name, module)
+            else:
+                assert package in {*sys.stdlib_module_names, "pydantic"}, (file.name, module)
