@@ -5,6 +5,7 @@ import json
 import pytest
 
 from flagwire import times, vendors
+from flagwire.change import Change
 from flagwire.event import Event
 from flagwire.truncation import MAX_EVENT_BYTES, fit
 from tests.support import payloads
@@ -218,3 +219,10 @@ def test_a_translators_own_fault_keeps_the_body_and_quotes_none_of_it(cloud, mon
     assert answer.outcome == (200, "unreadable")
     assert cloud.objects("unreadable/") == [b'"CANARY"']
     assert "CANARY" not in str([answer, cloud.log])
+
+
+def test_a_change_that_makes_no_event_sinks_no_other(monkeypatch):
+    changes = [Change("flag.updated", 1), Change("not a type", 2), Change("flag.updated", 3)]
+    faulty = vendors.load("statsig")._replace(translate=lambda _: changes)
+    monkeypatch.setattr(vendors, "load", lambda _: faulty)
+    assert [isinstance(item, Event) for item in read("statsig", b"[]")] == [True, False, True]

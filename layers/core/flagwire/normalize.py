@@ -24,12 +24,22 @@ def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
     """The delivery's items from its position on, lazily. Never raises."""
     try:
         for position, item in islice(enumerate(_translate(delivery)), delivery.position, None):
-            yield item if isinstance(item, Unreadable) else fit(_event(delivery, item, position))
+            try:
+                result = (
+                    item if isinstance(item, Unreadable) else fit(_event(delivery, item, position))
+                )
+            except Exception as error:
+                result = _our_fault(error)
+            yield result
     except Unreadable as problem:
         yield problem
     except Exception as error:
-        # A fault of ours must not lose the body. The error's message might quote it.
-        yield Unreadable(f"the translator failed with {type(error).__name__}")
+        yield _our_fault(error)
+
+
+def _our_fault(error: Exception) -> Unreadable:
+    """A fault of ours must not lose the body. The error's own message might quote it."""
+    return Unreadable(f"the translator failed with {type(error).__name__}")
 
 
 def _translate(delivery: Delivery) -> Iterable[Change | Unreadable]:
