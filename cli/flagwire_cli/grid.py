@@ -73,4 +73,4 @@ def _cell(row: FlagState | None) -> Text:
     if row.value is None:
         return word
     value = one_line(json.dumps(row.value, ensure_ascii=False), COLUMN_WIDTH - 2)
-    return Text.assemble(word, styled(f" = {value}"))
+    return Text.assemble(word, styled(f" ({value})"))

@@ -17,6 +17,7 @@ app = typer.Typer(
     # A traceback's local variables would include secrets.
     pretty_exceptions_enable=False,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     rich_markup_mode=None,
 )
 for command in (

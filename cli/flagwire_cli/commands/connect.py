@@ -41,7 +41,7 @@ def connect(
         bool, typer.Option("--finish-rotation", help="Keep only the newest secret.")
     ] = False,
 ) -> None:
-    """Store a webhook's secret, and print its URL and the vendor's steps.
+    """Store a webhook's secret, and print its URL and steps.
 
     The secret is asked for, or read from standard input.
     """

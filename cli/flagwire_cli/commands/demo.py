@@ -35,7 +35,7 @@ FLAGSHIP_ENVIRONMENTS = {"c9example0env0000001": "production"}
 
 
 def demo() -> None:
-    """Send each vendor's samples through a local gateway, and watch rules fire."""
+    """Watch rules fire for every vendor, with no AWS account."""
     say("Starting the real handlers on loopback. No AWS account is used.", "dim")
     with local_runtime()(port=None, on_log=lambda *_: None) as running:
         stack = running.stack

@@ -29,7 +29,7 @@ def flags(
             terminal.json_line(row._asdict())
     elif grid.show(found):
         terminal.say(
-            "Last known state. ? is not stated by the vendor; blank is not heard from.", "dim"
+            "Last known state (value). ? is not stated by the vendor; blank, not heard from.", "dim"
         )
     else:
         terminal.note("No flags match. A flag appears once its vendor reports a change to it.")

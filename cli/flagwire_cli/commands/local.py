@@ -28,7 +28,7 @@ def local(
         bool, typer.Option("--docker", help="Let containers reach AWS's port, for `sam local`.")
     ] = False,
 ) -> None:
-    """Serve the real handlers on loopback, over moto, and print what reaches the bus."""
+    """Serve the real handlers on loopback. Prints what reaches the bus."""
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())

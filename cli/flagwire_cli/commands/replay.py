@@ -14,7 +14,7 @@ from flagwire_cli.stack import Stack
 
 
 def replay(stack: Stack, selection: Selection, dry_run: DryRun = False, yes: Yes = False) -> None:
-    """Publish stored events again, with the same ids and `replayed` true. Rules fire again."""
+    """Publish stored events again. They keep their ids, and `replayed` is true."""
     # What arrives while the question is open was not counted, so it is not replayed.
     started = times.now()
     types = Counter(event.type for event in queries.events(stack, selection, started))

@@ -17,7 +17,7 @@ from flagwire_cli.terminal import count, say
 
 
 def retry(stack: Stack, dry_run: DryRun = False) -> None:
-    """Run kept unreadable bodies through this version's translators.
+    """Read kept bodies again with this version's translators.
 
     A body that now reads whole is deleted. Events already stored are not published again.
     """

@@ -30,7 +30,7 @@ def send(
     ] = None,
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for the bus.")] = 90,
 ) -> None:
-    """Sign and post a ping, or FILE, and wait until it is stored and published.
+    """Sign and post a ping or FILE, and follow it to the bus.
 
     A ping fires no flag rule. A FILE is a real event: rules fire and flag state changes.
     """
