@@ -32,18 +32,27 @@ HANGS = {
 
 def cold_starts(
     runner: Runner, cases: dict[str, tuple[Subject, bytes]], rounds: int
-) -> dict[str, float]:
+) -> dict[str, list[float]]:
     cases = {"bare": (BARE, workloads.TOGGLE), **cases}
     runs: dict[str, list[float]] = {name: [] for name in cases}
-    # The first round only fills the page cache.
-    for _ in range(rounds + 1):
+    for case in cases.values():
+        runner.accepted(*case)  # Only to fill the page cache.
+    for _ in range(rounds):
         for name, case in cases.items():
             runs[name].append(runner.accepted(*case)["cold_ms"])
-    medians = {name: round(median(each[1:]), 1) for name, each in runs.items()}
     print(f"Cold start, median of {rounds} interleaved runs")
-    for name, ms in medians.items():
-        print(f"  {name:<16}{ms:8.0f} ms {ms / medians['bare']:6.2f} x bare")
-    return medians
+    for name, each in runs.items():
+        print(f"  {name:<16}{median(each):8.0f} ms {ratio(each, runs['bare']):6.2f} x bare")
+    return runs
+
+
+def ratio(times: list[float], baseline: list[float]) -> float:
+    """The median of each round's own ratio, which a machine's changing speed moves least."""
+    return round(median(one / other for one, other in zip(times, baseline, strict=True)), 3)
+
+
+def medians(runs: dict[str, list[float]]) -> dict[str, float]:
+    return {name: round(median(each), 1) for name, each in runs.items()}
 
 
 def growth(
@@ -107,8 +116,8 @@ def main() -> None:
     answers = answer_times(runner)
 
     figures = {
-        "cold_vs_bare": round(cold["flagwire"] / cold["bare"], 3),
-        "cold_vs_textbook": round(cold["flagwire"] / cold["textbook"], 3),
+        "cold_vs_bare": ratio(cold["flagwire"], cold["bare"]),
+        "cold_vs_textbook": ratio(cold["flagwire"], cold["textbook"]),
         "warm_vs_same_calls": round(warm["ms"] / warm["same_calls_ms"], 3),
         "peak_mb": max(each["peak_mb"] for each in (*sizes.values(), *batches.values())),
         "aws_calls_warm_toggle": warm["calls"],
@@ -120,8 +129,8 @@ def main() -> None:
         verdict = "met" if figures[name] <= limit else "MISSED"
         print(f"  {name:<26}{figures[name]:8g}  {verdict} ({limit:g} or less)")
     details = {
-        "cold_ms": cold,
-        "cold_ms_by_vendor": cold_by_vendor,
+        "cold_ms": medians(cold),
+        "cold_ms_by_vendor": medians(cold_by_vendor),
         "sizes": sizes,
         "batches": batches,
         "answer_s": answers,

@@ -43,6 +43,7 @@ def build(target: Path) -> None:
     )
     trim_sdk_data(target)
     remove_sdk_help(target)
+    trim_sdk_aliases(target)
     compile_bytecode(target)
 
 
@@ -97,6 +98,13 @@ def remove_sdk_help(target: Path) -> None:
     )
 
 
+def trim_sdk_aliases(target: Path) -> None:
+    """A session checks each of its hooks against the former names of some hundred services."""
+    kept = f"{{k: v for k, v in EVENT_ALIASES.items() if k in {sorted(OPERATIONS)}}}"
+    with (target / "botocore" / "utils.py").open("a") as module:
+        module.write(f"\nEVENT_ALIASES = {kept}\n")
+
+
 def _service(model: dict[str, Any], operations: set[str]) -> dict[str, Any]:
     model = dict(_without_prose(model))
     model["operations"] = {name: model["operations"][name] for name in sorted(operations)}
@@ -145,11 +153,9 @@ def compile_bytecode(target: Path) -> None:
     """Lambda cannot write bytecode, so without this every cold start compiles every import."""
     python = find_runtime_python()
     if python is None:
-        print(
-            f"WARNING: Python {RUNTIME} was not found. The layer works, but it has no bytecode and"
-            f" starts several times slower. {HOW_TO_GET_PYTHON}",
-            file=sys.stderr,
-        )
+        # SAM shows standard error only when the build fails.
+        print(f"WARNING: no Python {RUNTIME}, so no bytecode: the layer works but starts slowly.")
+        print(HOW_TO_GET_PYTHON)
         return
     # Packaging resets modification times, which would invalidate ordinary bytecode.
     options = ["-q", "-j0", "--invalidation-mode", "unchecked-hash", "-d", "/opt/python"]
