@@ -1,5 +1,6 @@
 """Finishes, each minute, whatever a vendor's function could not."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache, partial
@@ -36,10 +37,9 @@ def make_handler() -> Callable[[object, Any], dict[str, Any]]:
             "backlog_age": run.backlog_age,
             "faults": dict(run.faults),
         }
-        logger = telemetry.logger()
         if run.published or run.drained or run.faults:
-            log = logger.warning if run.faults else logger.info
-            log("recovery", request_id=context.aws_request_id, extra=report)
+            level = logging.WARNING if run.faults else logging.INFO
+            telemetry.log(level, "recovery", request_id=context.aws_request_id, **report)
         metrics = {"Unreadable": run.unreadable} if run.unreadable else {}
         if not run.is_blind:
             metrics["BacklogAge"] = run.backlog_age

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
@@ -66,12 +67,10 @@ def _report(receiver: Receiver, event: Mapping[str, Any], connection: str, answe
     progress = answer.progress
     faults = dict(progress.faults) if progress else {}
     unreadable = bool(progress and progress.unreadable)
-    logger = telemetry.logger()
     is_calm = answer.code == 200 and not faults and not unreadable
-    log = logger.info if is_calm else logger.error if answer.code >= 500 else logger.warning
-    log(
-        "webhook %s",
-        answer.status,
+    telemetry.log(
+        logging.INFO if is_calm else logging.ERROR if answer.code >= 500 else logging.WARNING,
+        "webhook",
         request_id=event["requestContext"].get("requestId"),
         vendor=receiver.vendor.name,
         connection=connection if is_safe else None,
