@@ -127,11 +127,11 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
 
     wide = {aspect for key, aspect in PROJECT_WIDE.items() if not same(old.get(key), new.get(key))}
     # The `environments` list skips one that was and stays off, so compare them all.
-    touched = False
+    touched, listed = False, set(notification.environments)
     for key in as_object(new.get("environments")):
         before, after = _snapshot(old, key), _snapshot(new, key)
         changes = differences(before, after)
-        if changes or (before is None and key in notification.environments):
+        if changes or (before is None and key in listed):
             touched = True
             yield change._replace(
                 type=flag_type(changes, after),

@@ -49,6 +49,14 @@ class Touch(NamedTuple):
             as_text(action), keys.get("project"), keys.get("environment"), kind, keys.get(kind)
         )
 
+    def completed_by(self, implied: "Touch") -> Self:
+        is_source = self.action == "cloneFlag"
+        return self._replace(
+            project=self.project or implied.project,
+            environment=self.environment or implied.environment,
+            key=(implied.key or self.key) if is_source else (self.key or implied.key),
+        )
+
 
 def actions_in(touches: Iterable[Touch]) -> list[str]:
     return list(dict.fromkeys(touch.action for touch in touches if touch.action))
@@ -97,9 +105,12 @@ class Entry(Fields):
         touches = touches or (accesses if kind not in _KEYED_KINDS else []) or [*self._targets()]
         written = [each for each in touches if each.action not in _SOURCES]
         subjects: dict[tuple[str | None, str | None], list[Touch]] = {}
+        implied = None
         for touch in written or touches or [Touch.parse(None)]:
-            is_whole = touch.key and touch.environment and touch.action != "cloneFlag"
-            placed = touch if is_whole else self._completed(touch, kind)
+            placed = touch
+            if not (touch.key and touch.environment) or touch.action == "cloneFlag":
+                implied = implied or self._implied(kind)
+                placed = touch.completed_by(implied)
             subjects.setdefault((placed.project, placed.key), []).append(placed)
         return subjects
 
@@ -126,18 +137,14 @@ class Entry(Fields):
         machine = self.token or self.app or self.subject
         return Actor(kind="machine", name=as_text(machine.get("name"))) if machine else None
 
-    def _completed(self, touch: Touch, kind: str) -> Touch:
-        """Fill in what an access leaves out from the rest of the entry."""
+    def _implied(self, kind: str) -> Touch:
+        """The resource as the rest of the entry names it."""
         parent = Touch.parse(self.parent.get("resource"))
         link = _FLAG_LINK.match(self.link("canonical"))
         project, linked_key = link.groups() if link else (parent.project, None)
         targeted = (target.key for target in self._targets() if target.key)
-        named = self.snapshot_key(kind) or next(targeted, linked_key)
-        return touch._replace(
-            project=touch.project or project,
-            environment=touch.environment or parent.environment,
-            key=(named or touch.key) if touch.action == "cloneFlag" else (touch.key or named),
-        )
+        key = self.snapshot_key(kind) or next(targeted, linked_key)
+        return Touch(None, project, parent.environment, kind, key)
 
     def _accesses(self) -> list[Touch]:
         return [

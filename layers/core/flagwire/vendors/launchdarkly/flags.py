@@ -107,7 +107,7 @@ def _environments(entry: Entry, touches: list[Touch]) -> dict[str | None, list[T
     if None in grouped:
         environments = as_object(entry.current.get("environments"))
         if moved := [key for key in environments if differences(*_sides(entry, key))]:
-            unplaced = grouped.pop(None)
+            unplaced = dict.fromkeys(grouped.pop(None))
             for key in moved:
                 grouped.setdefault(key, []).extend(unplaced)
     return grouped
