@@ -3,6 +3,7 @@ import pytest
 
 from flagwire import recovery
 from flagwire.recovery import RecoveryFailed
+from flagwire.store import EventStore
 from flagwire_cli.stack import LOCAL
 from tests.support import payloads
 from tests.support.cloud import metrics_in
@@ -44,6 +45,16 @@ def test_an_event_that_its_function_may_still_be_publishing_is_left_alone(cloud)
     assert cloud.recover()["published"] == 1
 
 
+def test_overlapping_runs_publish_an_event_once(cloud):
+    ids = strand(cloud, "PutEvents", [1])
+    cloud.wait(1)
+    first, second = (EventStore(cloud.aws, LOCAL.table, 0) for _ in range(2))
+    # Both runs have listed it, as when the index lags behind the table.
+    assert [first.claim(ids[0]).id, second.claim(ids[0])] == [ids[0], None]
+    cloud.recover()
+    assert (cloud.published_ids(), second.claim(ids[0])) == (ids, None)
+
+
 def test_it_pages_through_both_backlogs(cloud, monkeypatch):
     ids = strand(cloud, "PutEvents", range(12)) + strand(cloud, "PutItem", range(12, 24))
     call = botocore.client.BaseClient._make_api_call
@@ -53,9 +64,7 @@ def test_it_pages_through_both_backlogs(cloud, monkeypatch):
         "_make_api_call",
         lambda client, name, values: call(client, name, values | small_pages.get(name, {})),
     )
-    # moto, unlike DynamoDB, can lose its place when a page's last item leaves the index.
-    for _ in range(3):
-        cloud.recover()
+    cloud.recover()
     assert sorted(cloud.published_ids()) == sorted(ids)
 
 

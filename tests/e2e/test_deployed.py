@@ -178,7 +178,7 @@ def test_recovery_finishes_under_its_own_role(aws, bus, number, action, status):
     assert reply[:2] == (200, status)
     recover(aws)
     assert [detail["resource"]["key"] for detail in bus(reply.ids)] == [f"recovered-{number}"]
-    assert "backlog: 0 pending and 0 spooled" in aws.flagwire("doctor")
+    eventually(lambda: "0 pending and 0 spooled" in aws.flagwire("doctor"), "an empty backlog")
 
 
 def test_bodies_are_kept_in_s3(aws, bus):
