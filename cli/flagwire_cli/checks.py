@@ -121,7 +121,7 @@ def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
     """`send` signs with our copy of the secret, so its pings say nothing about the vendor's."""
     since = times.stamp(times.now() - timedelta(days=DELIVERY_DAYS))
     latest: dict[str, str] = {}
-    for lane in (store.CHANGES, *store.EVALUATION_LANES):
+    for lane in store.LANES:
         unheard = set(origins)
         arrivals = queries.arrivals(stack, lane, since, newest_first=True)
         for arrival in islice(arrivals, None if lane == store.CHANGES else MAX_EVALUATIONS_READ):

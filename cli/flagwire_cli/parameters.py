@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from botocore.exceptions import ClientError
-
 from flagwire import connections, vendors
-from flagwire.aws import error_code
+from flagwire.aws import expecting
 from flagwire.connections import Connection
 from flagwire_cli.problem import Problem
 from flagwire_cli.stack import Stack
@@ -55,10 +53,14 @@ def write(
     )
 
 
+def delete(stack: Stack, vendor: str, name: str) -> None:
+    with expecting("ParameterNotFound"):
+        stack.aws.ssm.delete_parameter(Name=connections.path(stack.settings.stack, vendor, name))
+        return
+    raise Problem(f"there is no connection {vendor}/{name}")
+
+
 def _get(stack: Stack, path: str) -> "ParameterTypeDef | None":
-    try:
+    with expecting("ParameterNotFound"):
         return stack.aws.ssm.get_parameter(Name=path, WithDecryption=True)["Parameter"]
-    except ClientError as error:
-        if error_code(error) == "ParameterNotFound":
-            return None
-        raise
+    return None

@@ -92,7 +92,7 @@ def follow(stack: Stack, selection: Selection, start: datetime) -> Iterator[Even
 
 def pending(stack: Stack) -> Iterator[str]:
     """When each event that has not reached the bus was stored."""
-    for lane in (store.CHANGES, *store.EVALUATION_LANES):
+    for lane in store.LANES:
         for each in _query(stack, "pending", "lane = :lane", lane=lane):
             yield each["stored_at"]["S"]
 

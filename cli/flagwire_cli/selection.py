@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flagwire.event import Event
 from flagwire.state import FlagState
-from flagwire.store import CHANGES, EVALUATION_LANES
+from flagwire.store import CHANGES, LANES
 from flagwire.times import stamp
 
 
@@ -29,7 +29,7 @@ class Selection(NamedTuple):
     @property
     def lanes(self) -> tuple[str, ...]:
         """Evaluations can outnumber changes by far, so they are read only when asked for."""
-        return (CHANGES, *EVALUATION_LANES) if "identity.evaluated" in self.types else (CHANGES,)
+        return LANES if "identity.evaluated" in self.types else (CHANGES,)
 
     def holds(self, event: Event) -> bool:
         names = (event.actor.email, event.actor.name) if event.actor else ()

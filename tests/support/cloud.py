@@ -63,9 +63,6 @@ class Cloud:
         with self.faults.armed():
             return self._warm[name](event)
 
-    def restart(self):
-        self._warm.clear()
-
     def event_for(self, vendor, request, connection="default"):
         return gateway_event(vendor, connection, request, times.now(), "request-1")
 

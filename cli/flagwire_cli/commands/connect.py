@@ -6,11 +6,9 @@ import sys
 from typing import Annotated
 
 import typer
-from botocore.exceptions import ClientError
 from rich.table import Table
 
 from flagwire import vendors
-from flagwire.aws import error_code
 from flagwire.connections import Connection, path
 from flagwire.signatures import UrlToken
 from flagwire_cli import parameters, sender, terminal
@@ -112,12 +110,7 @@ def disconnect(
     """Delete a connection's secrets. Its events stay."""
     if not yes:
         terminal.confirm(f"Delete {vendor}/{name} and refuse its webhooks?")
-    try:
-        stack.aws.ssm.delete_parameter(Name=path(stack.settings.stack, vendor, name))
-    except ClientError as error:
-        if error_code(error) == "ParameterNotFound":
-            raise Problem(f"there is no connection {vendor}/{name}") from None
-        raise
+    parameters.delete(stack, vendor, name)
     say(f"Deleted {vendor}/{name}. Remove its webhook in {GUIDES[vendor].title} too.")
 
 

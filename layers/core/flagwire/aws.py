@@ -32,7 +32,9 @@ class Aws:
     def client(self, service: str) -> Any:
         if service not in self._clients:
             with self._lock:  # Clients are thread-safe; making one is not.
-                self._clients[service] = self._session.create_client(service, config=self._config)
+                if service not in self._clients:
+                    client = self._session.create_client(service, config=self._config)
+                    self._clients[service] = client
         return self._clients[service]
 
     @property
@@ -54,6 +56,19 @@ class Aws:
 
 def error_code(error: ClientError) -> str:
     return error.response.get("Error", {}).get("Code", "")
+
+
+class expecting:
+    """Like `contextlib.suppress`, for one AWS error code."""
+
+    def __init__(self, code: str) -> None:
+        self._code = code
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> bool:
+        return isinstance(error, ClientError) and error_code(error) == self._code
 
 
 def describe(error: Exception) -> str:

@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from botocore.exceptions import ClientError
-
-from flagwire.aws import Aws, describe, error_code
+from flagwire.aws import Aws, describe, expecting
 from flagwire.event import Event
 
 if TYPE_CHECKING:
@@ -40,13 +38,10 @@ class Bus:
 
     def exists(self) -> bool:
         """PutEvents to a deleted bus reports success, so this is the only way to know."""
-        try:
+        with expecting("ResourceNotFoundException"):
             self._aws.events.describe_event_bus(Name=self._name)
-        except ClientError as error:
-            if error_code(error) == "ResourceNotFoundException":
-                return False
-            raise
-        return True
+            return True
+        return False
 
     def _batches(self, events: Iterable[Event]) -> Iterator[list[tuple[Event, "Entry"]]]:
         batch: list[tuple[Event, Entry]] = []

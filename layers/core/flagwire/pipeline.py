@@ -20,8 +20,8 @@ from flagwire.store import EventStore
 class Progress:
     """How far a delivery has got. It is true at every moment, so work can be abandoned at any."""
 
-    def __init__(self, position: int = 0) -> None:
-        self.position = position  # The items before this one are all stored or unreadable.
+    def __init__(self) -> None:
+        self.position = 0  # The items before this one are all stored or unreadable.
         self.complete = False  # So are all the others.
         self.events: dict[str, str] = {}  # The type of each stored event, by id.
         self.new = 0
@@ -41,6 +41,7 @@ class Pipeline:
 
     def process(self, delivery: Delivery, progress: Progress, deadline: Deadline) -> None:
         """Translate, store and publish, ten items at a time, until done or out of time."""
+        progress.position = delivery.position
         items = enumerate(normalize.read(delivery), delivery.position)
         chunk, progress.complete = _next_chunk(items, progress, delivery.position)
         while chunk:

@@ -114,7 +114,6 @@ class Run:
 
     def _drain(self, key: str, deadline: Deadline, progress: Progress) -> bool:
         delivery = self._pipeline.bucket.spooled(key)
-        progress.position = delivery.position
         self._pipeline.process(delivery, progress, deadline)
         self.unreadable += bool(progress.unreadable)
         if self._pipeline.safeguard(delivery, progress):

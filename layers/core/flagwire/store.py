@@ -5,9 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from botocore.exceptions import ClientError
-
-from flagwire.aws import Aws, error_code
+from flagwire.aws import Aws, expecting
 from flagwire.event import Event
 from flagwire.text import cut, digest
 from flagwire.times import now, stamp
@@ -16,9 +14,11 @@ FORMAT = "1"
 # Evaluations follow end-user traffic, so they get index partitions of their own.
 CHANGES = "changes"
 EVALUATION_LANES = tuple(f"evaluations#{shard}" for shard in range(4))
+LANES = (CHANGES, *EVALUATION_LANES)
 EVALUATION_DAYS = 7
 # Longer than a vendor's function can run, so that recovery never races one that is still at work.
 LEASE = timedelta(seconds=15)
+_UNLESS_CONDITION_FAILS = expecting("ConditionalCheckFailedException")
 
 
 class Pending(NamedTuple):
@@ -73,7 +73,7 @@ class EventStore:
         """Store the event as pending. False when it was stored before."""
         moment, writer = now(), {"S": os.urandom(8).hex()}
         pending = {"due": {"S": stamp(moment + LEASE)}, "writer": writer}
-        try:
+        with _UNLESS_CONDITION_FAILS:
             self._aws.dynamodb.put_item(
                 TableName=self._table,
                 Item=to_item(event, moment) | pending,
@@ -81,11 +81,8 @@ class EventStore:
                 ConditionExpression="attribute_not_exists(pk) OR writer = :writer",
                 ExpressionAttributeValues={":writer": writer},
             )
-        except ClientError as error:
-            if error_code(error) == "ConditionalCheckFailedException":
-                return False
-            raise
-        return True
+            return True
+        return False
 
     def mark_published(self, event: Event) -> None:
         """Retention starts here, so that a pending event never expires."""
@@ -116,7 +113,7 @@ class EventStore:
     def claim(self, event_id: str) -> Event | None:
         """Lease a pending event. None when it is finished or taken: the index can lag."""
         moment = now()
-        try:
+        with _UNLESS_CONDITION_FAILS:
             claimed = self._aws.dynamodb.update_item(
                 TableName=self._table,
                 Key=key(event_id),
@@ -128,11 +125,8 @@ class EventStore:
                 },
                 ReturnValues="ALL_NEW",
             )
-        except ClientError as error:
-            if error_code(error) == "ConditionalCheckFailedException":
-                return None
-            raise
-        return event_in(claimed["Attributes"])
+            return event_in(claimed["Attributes"])
+        return None
 
     def _update_pending(self, event_id: str, values: dict[str, Any], remove: str = "") -> None:
         assignments = ", ".join(f"{name} = :{name}" for name in values)
@@ -140,7 +134,7 @@ class EventStore:
         placeholders: dict[str, Any] = {f":{name}": value for name, value in values.items()}
         # DynamoDB refuses an empty map of values.
         optional: dict[str, Any] = {"ExpressionAttributeValues": placeholders} if values else {}
-        try:
+        with _UNLESS_CONDITION_FAILS:
             self._aws.dynamodb.update_item(
                 TableName=self._table,
                 Key=key(event_id),
@@ -148,6 +142,3 @@ class EventStore:
                 ConditionExpression="attribute_exists(due)",
                 **optional,
             )
-        except ClientError as error:
-            if error_code(error) != "ConditionalCheckFailedException":
-                raise
