@@ -214,7 +214,7 @@ Resources:
         Version: "2012-10-17"
         Statement:
           - Effect: Allow
-            Action: [dynamodb:PutItem, dynamodb:UpdateItem]
+            Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:UpdateItem]
             Resource: !GetAtt Table.Arn
           - Effect: Allow
             Action: events:PutEvents

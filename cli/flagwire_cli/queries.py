@@ -4,9 +4,11 @@ import heapq
 import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from functools import lru_cache
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from flagwire import state, state_store, store
+from flagwire import facts, flag_ids, places, state, state_store, store
 from flagwire.event import Event
 from flagwire.times import stamp
 from flagwire_cli.selection import Selection
@@ -28,6 +30,8 @@ class Flag(NamedTuple):
     id: str
     key: str
     facts: state.Facts
+    # What is known of its project and its environments.
+    places: state.Facts = MappingProxyType({})
 
 
 def item(stack: Stack, event_id: str) -> Item | None:
@@ -39,7 +43,7 @@ def item(stack: Stack, event_id: str) -> Item | None:
 
 def event(stack: Stack, event_id: str) -> Event | None:
     found = item(stack, event_id)
-    return store.event_in(found) if found else None
+    return store.event_in(found) if found and "detail" in found else None
 
 
 def events(
@@ -98,20 +102,48 @@ def pending(stack: Stack) -> Iterator[str]:
 
 
 def flags(stack: Stack, vendor: str | None) -> Iterator[Flag]:
-    values = {"pk": state_store.PARTITION, **({"vendor": f"{vendor}#"} if vendor else {})}
-    condition = "pk = :pk AND begins_with(sk, :vendor)" if vendor else "pk = :pk"
-    for each in _query(stack, None, condition, True, **values):
-        yield Flag(each["sk"]["S"], each["flag_key"]["S"], state_store.facts_in(each))
+    @lru_cache(maxsize=256)
+    def place(place_id: str) -> state.Facts:
+        items = _partition(stack, state_store.PLACES, f"{place_id}#")
+        return facts.merged(*map(state_store.facts_in, items))
+
+    for each in _partition(stack, state_store.PARTITION, vendor and f"{vendor}#"):
+        flag_id, known = each["sk"]["S"], state_store.facts_in(each)
+        if facts.scopes_of(known, "latest"):
+            around = (
+                places.relevant(place(one), known) for one in places.place_ids(flag_id, known)
+            )
+            yield Flag(flag_id, each["flag_key"]["S"], known, facts.merged(*around))
 
 
 def states(stack: Stack, flag: Flag, at: datetime | None) -> list[state.FlagState]:
     """A flag's rows now, or as its events up to `at` leave them."""
-    facts = flag.facts
-    if at:
-        history = events(stack, Selection(until=at, flag=flag.key))
-        facts = state.fold(each for each in history if state.flag_id(each) == flag.id)
-    rows = state.rows(flag.id.partition("#")[0], flag.key, facts)
+    limit = f"{stamp(at) if at else ''}~"
+    known = flag.facts
+    if at and max(known.values()) > limit:
+        known = _facts_until(stack, flag, at)
+    around = {name: text for name, text in flag.places.items() if text < limit}
+    rows = state.rows(flag.id.partition("#")[0], flag.key, facts.merged(known, around))
     return [_with_value(stack, row) for row in rows]
+
+
+def _facts_until(stack: Stack, flag: Flag, at: datetime) -> state.Facts:
+    history = events(stack, Selection(until=at, flag=flag.key))
+    own = (
+        each
+        for each in history
+        if (its := state.flag_id(each)) and flag.id in (its, flag_ids.former_id(each))
+    )
+    condition, partition = "pk = :pk AND sk <= :until", state_store.past_partition(flag.id)
+    remembered = _query(stack, None, condition, True, pk=partition, until=f"{stamp(at)}~")
+    return facts.merged(state.fold(own), *map(state_store.facts_in, remembered))
+
+
+def _partition(stack: Stack, partition: str, prefix: str | None) -> Iterator[Item]:
+    if prefix:
+        condition = "pk = :pk AND begins_with(sk, :prefix)"
+        return _query(stack, None, condition, True, pk=partition, prefix=prefix)
+    return _query(stack, None, "pk = :pk", True, pk=partition)
 
 
 def _with_value(stack: Stack, row: state.FlagState) -> state.FlagState:

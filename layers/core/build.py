@@ -20,7 +20,7 @@ HERE = Path(__file__).resolve().parent
 RUNTIME = "3.13"
 # All that the layer's SDK will be able to call. A test holds the template's roles to this list.
 OPERATIONS = {
-    "dynamodb": {"PutItem", "UpdateItem", "Query"},
+    "dynamodb": {"GetItem", "PutItem", "UpdateItem", "Query"},
     "events": {"PutEvents", "DescribeEventBus"},
     "s3": {"PutObject", "GetObject", "DeleteObject", "ListObjectsV2"},
     "ssm": {"GetParametersByPath"},

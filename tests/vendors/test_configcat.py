@@ -42,6 +42,13 @@ def filled(**texts):
             "\r\nexpressCheckout: a ➔ true ➔ false",
             {"type": "flag.updated", "changes": ["value"], "before": None},
         ),
+        ("\r\nexpressCheckout: a\nb ➔ c", {"before.value": "a\nb", "changes": ["value"]}),
+        ("\r\nexpressCheckout: a ➔ b\r\nc", {"after.value": "b\r\nc", "changes": ["value"]}),
+        ('\r\nexpressCheckout: {} ➔ {\r\n  "a": 1\r\n}', {"changes": ["value"]}),
+        (
+            "\r\nexpressCheckout: a ➔ b\nc\r\n  Rules changed",
+            {"after.value": "b\nc", "changes": ["value", "targeting"]},
+        ),
         ("\r\nanother: true ➔ false", {"type": "flag.updated", "changes": []}),
         (None, {"type": "flag.updated", "after": None}),
     ],
@@ -95,3 +102,8 @@ def test_on_off_on_is_three_events_and_a_retry_is_none(cloud):
 
 def test_only_a_web_address_is_a_link():
     assert_reads("configcat", filled(URL="javascript:alert(1)"), [{"url": None}])
+
+
+@pytest.mark.parametrize("details", ["", "[]", "##ChangeDetails##"])
+def test_the_test_button_has_no_details_and_is_a_ping(details):
+    assert_reads("configcat", filled(ChangeDetails=details), [{"type": "webhook.ping"}])

@@ -98,7 +98,11 @@ CASES = {
         [{"type": "flag.updated", "environment": None}],
     ),
     "variations": (
-        accesses(("updateFlagVariations", "production")) | {"currentVersion.variations.1.value": 0},
+        accesses(("updateFlagVariations", "production"))
+        | {
+            "currentVersion.variations.1.value": 0,
+            "currentVersion.environments.production.on": True,
+        },
         [
             {
                 "environment": None,
@@ -108,6 +112,17 @@ CASES = {
             }
         ],
     ),
+    "a project-wide action whose snapshots show a switch": (
+        accesses(
+            ("updateReleasePhaseStatus", "staging"), ("updateReleasePhaseStatus", "production")
+        ),
+        [{"type": "flag.disabled", "environment": "production"}],
+    ),
+    "a name that imitates a link": (
+        {"title": r"turned off [a\](https://evil.example/x)](https://app.example.com/a)"},
+        [{"url": "https://app.example.com/a"}],
+    ),
+    "a link that is not to the web": ({"title": "[x](javascript:alert)"}, [{"url": None}]),
     "archived, by wording": (
         NO_SNAPSHOTS
         | accesses(("updateGlobalArchived", "production"))

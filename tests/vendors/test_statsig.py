@@ -15,7 +15,7 @@ CASES = {
         [{"type": "flag.updated", "environment": None}],
     ),
     "prose never says on or off": (
-        {f"{METADATA}.action": "disabled", f"{METADATA}.description": "Gate disabled"},
+        {f"{METADATA}.action": "updated", f"{METADATA}.description": "Gate disabled"},
         [{"type": "flag.updated", "after": None, "changes": [], "comment": "Gate disabled"}],
     ),
     "a time as text, and no user": (

@@ -1,10 +1,11 @@
 """What a vendor module is: how it authenticates, and a message in, changes out."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from flagwire.event import Actor, Aspect, EventType, Override, Snapshot
+from flagwire.notes import Notes
 from flagwire.payload import Unreadable
 from flagwire.signatures import Scheme
 
@@ -49,6 +50,9 @@ class Change(NamedTuple):
     wording: str | None = None
     comment: str | None = None
     url: str | None = None
+    # The flag's state in each environment, by key, where the change is about none of them.
+    environments: Mapping[str, Snapshot] = {}
+    notes: Notes = Notes()
 
 
 class Vendor(NamedTuple):
@@ -58,6 +62,8 @@ class Vendor(NamedTuple):
     translate: Callable[[Message], Iterable[Change | Unreadable]]
     # Answers an unauthenticated set-up request. Nothing that it sees is stored.
     handshake: Callable[[bytes], dict[str, str] | None] | None = None
+    # Within what a flag's key is unique. With neither, that is the connection's installation.
+    tenant: tuple[Literal["account", "project"], ...] = ("account", "project")
 
 
 def person(email: str | None, *names: str | None) -> Actor | None:
@@ -76,6 +82,8 @@ def signed_as(label: str | None) -> Actor | None:
 
 def same(one: Any, other: Any) -> bool:
     """Equal as JSON, where 0 and false differ although Python says otherwise."""
+    if one is other:
+        return True
     if one != other:
         return False
     if isinstance(one, dict):

@@ -1,9 +1,12 @@
 """The event: the `detail` that rules match and the table stores."""
 
+from collections.abc import Collection
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+
+from flagwire.notes import Notes
 
 EventType = Literal[
     "flag.enabled",
@@ -38,6 +41,7 @@ Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 # Whole-second vendor clocks tie often. Within one instant a flag is made first and deleted last.
 _RANK = {"flag.created": 0, "flag.deleted": 2}
+_ASPECTS = get_args(Aspect)
 
 
 class Part(BaseModel):
@@ -115,16 +119,55 @@ class Event(Part):
     replayed: bool = False
     truncated: bool = False
 
+    _notes: Notes | None = PrivateAttr(None)
+
     @cached_property
     def detail(self) -> str:
         """The event as JSON, exactly as it is stored and published."""
         return self.model_dump_json()
 
+    @cached_property
+    def notes(self) -> Notes:
+        return self._notes or Notes()
+
+    def noted(self, notes: Notes) -> "Event":
+        """Attach notes to an event that was just made."""
+        self._notes = notes
+        return self
+
     def but(self, **fields: Any) -> "Event":
         """A copy with these fields changed. `model_copy` would carry the old `detail` along."""
-        return Event(**{name: getattr(self, name) for name in Event.model_fields} | fields)
+        own = {name: getattr(self, name) for name in Event.model_fields}
+        return Event(**own | fields).noted(self.notes)
+
+    @cached_property
+    def order(self) -> str:
+        """Sorts events as text: by time, then the vendor's count, then arrival."""
+        notes = self.notes
+        # Format 1 had no tie-break, and `~` sorts this one after its ids.
+        count = "" if notes.sequence is None else f"n{notes.sequence:012d}~"
+        tie = f"~{count}{self.received_at}{notes.position:05d}"
+        return f"{self.occurred_at}#{_RANK.get(self.type, 1)}#{tie}#{self.id}"
 
     @property
-    def order(self) -> str:
-        """Sorts events as text, the same way whatever order they arrived in."""
-        return f"{self.occurred_at}#{_RANK.get(self.type, 1)}#{self.id}"
+    def is_timed_by_arrival(self) -> bool:
+        return self.occurred_at == self.received_at != self.vendor_time
+
+    @property
+    def is_undated(self) -> bool:
+        """With neither an id nor a time, the same change made twice has the same body."""
+        return self.vendor_time is None and self.vendor_ids.event is None
+
+    @staticmethod
+    def listed(changes: Collection[Aspect]) -> list[Aspect]:
+        return [aspect for aspect in _ASPECTS if aspect in changes]
+
+
+def tie_break_in(order: str) -> Notes:
+    """The notes that an event's order was made from, since the indexes hold only the order."""
+    parts = order.split("#")
+    if len(parts) < 4:
+        return Notes()
+    count = parts[2].split("~")[1]
+    sequence = int(count[1:]) if count.startswith("n") else None
+    return Notes(sequence=sequence, position=int(parts[2].rpartition("Z")[2]))

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import get_args
 
 from flagwire import vendors
 from flagwire.change import Change, Named
 from flagwire.delivery import Delivery
-from flagwire.event import Actor, Aspect, Event, Resource, VendorIds
+from flagwire.event import Actor, Event, Resource, VendorIds
+from flagwire.facts import kept
+from flagwire.notes import MAX_ENVIRONMENTS, Notes, Seen
 from flagwire.payload import Unreadable
 from flagwire.summary import summarize
-from flagwire.text import digest, slug, without_urls
-from flagwire.times import stamp
+from flagwire.text import cut, digest, slug, without_urls
+from flagwire.times import MAX_AHEAD, stamp
 from flagwire.truncation import fit
 
 # Signed like any other body, this is a test ping for every vendor, with or without a test button.
 PING = b'{"flagwire": "ping"}'
 PING_NAME = "flagwire.ping"
-_ASPECTS = get_args(Aspect)
+_MAX_NAME_LENGTH = 128
 
 
 def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
@@ -53,13 +54,15 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
     received_at = stamp(delivery.message.received_at)
     vendor_time = stamp(change.time) if change.time else None
     environment = _label(change.environment, delivery.environments)
+    is_ahead = change.time and change.time > delivery.message.received_at + MAX_AHEAD
+    is_wrong = change.time_is_wrong or is_ahead
     return Event(
         id=digest(delivery.vendor, delivery.connection, identity),
         type=change.type,
         vendor=delivery.vendor,
         connection=delivery.connection,
         vendor_event=change.vendor_event,
-        occurred_at=vendor_time if vendor_time and not change.time_is_wrong else received_at,
+        occurred_at=vendor_time if vendor_time and not is_wrong else received_at,
         vendor_time=vendor_time,
         received_at=received_at,
         project=_label(change.project, {}),
@@ -69,7 +72,7 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
         ),
         override=change.override,
         actor=_actor(change.actor),
-        changes=[aspect for aspect in _ASPECTS if aspect in change.changes],
+        changes=Event.listed(change.changes),
         before=change.before,
         after=change.after,
         summary=summarize(delivery.vendor, change, environment),
@@ -82,7 +85,21 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
             environment=_original(change.environment),
             resource=change.resource.id or change.resource.key,
         ),
+    ).noted(_notes(delivery, change, position))
+
+
+def _notes(delivery: Delivery, change: Change, position: int) -> Notes:
+    seen = tuple(
+        Seen(
+            environment_id=cut(key, _MAX_NAME_LENGTH),
+            environment=cut(_label(Named(key), delivery.environments) or "", _MAX_NAME_LENGTH),
+            enabled=snapshot.enabled,
+            value=None if snapshot.value is None else kept(snapshot.value),
+        )
+        for key, snapshot in islice(change.environments.items(), MAX_ENVIRONMENTS)
+        if key.strip()
     )
+    return change.notes._replace(seen=seen, position=position)
 
 
 def _label(named: Named, renames: Mapping[str, str]) -> str | None:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from flagwire import normalize
+from flagwire import flag_ids, normalize, repeats
 from flagwire.aws import Aws, describe
 from flagwire.bucket import Bucket
 from flagwire.bus import MAX_ENTRIES, Bus
@@ -91,7 +91,8 @@ class Pipeline:
             else:
                 progress.evaluations = item.type == "identity.evaluated"
                 try:
-                    if self.store.add(item):
+                    item, is_new = self._add(item)
+                    if is_new:
                         new.append(item)
                         progress.new += 1
                 except Exception as error:
@@ -104,18 +105,37 @@ class Pipeline:
                 progress.position += 1
         return new, refused
 
+    def _add(self, event: Event) -> tuple[Event, bool]:
+        """The event as the table has it, and whether it is new there."""
+        stored = self.store.add_or_find(event)
+        if stored and stored.event and event.is_undated and flag_ids.flag_id(event):
+            again = repeats.occurrence_id(event, stored.event, self.states.known(event))
+            if again != event.id:
+                event = event.but(id=again)
+                stored = self.store.add_or_find(event)
+        if stored is None:
+            return event, True
+        return stored.event or event.but(id=stored.id), False
+
     def _settle(self, events: Iterable[Event], progress: Progress) -> Iterator[Event]:
         for event in events:
             try:
-                late = self.states.apply(event)
+                verdict = self.states.settle(event, self.store.revise)
+                if verdict.echo_of:
+                    self.store.withdraw(event, verdict.echo_of)
+                    progress.new -= 1
+                    progress.events[verdict.echo_of] = progress.events.pop(event.id, event.type)
+                    continue
             except StateFull:
                 progress.faults["the flag's state is full"] += 1
-                late = False
+                yield event
+                continue
             except Exception as error:
                 # `late` is unknown, and a wrong one misleads a rule. Recovery will find out.
                 progress.faults[describe(error)] += 1
                 continue
-            yield event.but(late=True) if late else event
+            progress.events[event.id] = verdict.event.type
+            yield verdict.event.but(late=True) if verdict.late else verdict.event
 
 
 _Chunk = list[tuple[int, Event | Unreadable]]

@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple, Protocol
 # punctuation allowed, a replay could move bytes from one to the next and pass as a new delivery.
 _TIMESTAMP = re.compile(r"[1-9][0-9]{0,14}")
 _DELIVERY_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{1,128}")
+# API Gateway decodes a path before it routes it, so escaping does not help other characters.
+_PATH_SEGMENT = re.compile(r"[A-Za-z0-9._~-]+")
 
 
 class Request(NamedTuple):
@@ -34,6 +36,9 @@ class Scheme(Protocol):
 
     def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
         """The request that the vendor would send."""
+
+    def objection(self, secret: str) -> str | None:
+        """Why no request could ever match this secret, if none could."""
 
 
 class Hmac(NamedTuple):
@@ -77,6 +82,9 @@ class Hmac(NamedTuple):
         }
         return Request(body, {name: value for name, value in headers.items() if name})
 
+    def objection(self, secret: str) -> str | None:
+        return None
+
     def _signature(self, body: bytes, secret: str, timestamp: str, delivery_id: str) -> str:
         preamble = self.preamble.format(timestamp=timestamp, id=delivery_id)
         mac = hmac.digest(_bytes(secret), preamble.encode() + body, "sha256")
@@ -96,6 +104,9 @@ class HeaderToken(NamedTuple):
     def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
         return Request(body, {self.header: secret})
 
+    def objection(self, secret: str) -> str | None:
+        return None if secret.isascii() else "a header can carry only ASCII"
+
 
 class UrlToken:
     """The secret itself, as the last segment of the path."""
@@ -105,6 +116,10 @@ class UrlToken:
 
     def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
         return Request(body, {}, token=secret)
+
+    def objection(self, secret: str) -> str | None:
+        is_safe = _PATH_SEGMENT.fullmatch(secret) and secret.strip(".")
+        return None if is_safe else "a URL's token can hold only letters, digits and . _ ~ -"
 
 
 def _token_claim(token: str | None) -> Claim | None:

@@ -1,95 +1,106 @@
-"""Last known state, as pure functions.
+"""What an event states about its flag, and whether it is late. All of it is pure.
 
-A flag's state is a set of facts, each named `<fact>#<scope>`; the scope is one environment or
-the whole project. A fact's text starts with the order of the event that stated it, and the
-greater text wins. That makes any arrival order, with any duplicates, give the same state.
+| Fact | Stated by | Data |
+|---|---|---|
+| `latest` | any change | connection, project, environment, its id, and who |
+| `project` | any change that names one | its name |
+| `created`, `alive`, `deleted` | the flag's lifecycle | |
+| `gone` | the end of an environment or a project | |
+| `archived` | archiving, restoring or creating | true or false |
+| `on`, `off`, `all_off`, `value` | any snapshot | for `value`, see `facts.kept` |
+| `switched`, `revalued` | a change that reports a switch, or a new value | which way, and who |
+| `step` | a change whose `before` is doubtful | see `doubtful.Step` |
 """
 
-import json
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
+from flagwire.change import same
 from flagwire.event import Event
-from flagwire.text import cut, digest, slug
+from flagwire.facts import (
+    PROJECT,
+    Fact,
+    kept,
+    last_held,
+    newest,
+    scope_of,
+    side,
+    text_of,
+)
+from flagwire.facts import Facts as Facts
+from flagwire.facts import newer as newer
+from flagwire.flag_ids import flag_id as flag_id
+from flagwire.state_rows import FlagState as FlagState
+from flagwire.state_rows import InEvent as InEvent
+from flagwire.state_rows import rows as rows
+from flagwire.text import cut
 
-Facts = Mapping[str, str]
-
-_PROJECT = "*"
 _ARCHIVED = {"flag.archived": True, "flag.restored": False, "flag.created": False}
-# One item holds all of a flag's environments, so a larger value stays in its event.
-_MAX_VALUE_LENGTH = 512
 _MAX_NAME_LENGTH = 128
 
 
-class FlagState(NamedTuple):
-    vendor: str
-    connection: str
-    project: str | None
-    key: str
-    environment: str | None
-    environment_id: str | None
-    enabled: bool | None
-    value: Any
-    archived: bool
-    deleted: bool
-    switched_at: str | None
-    switched_by: str | None
-    updated_at: str
-    updated_by: str | None
-    event_id: str
-
-
-class InEvent(NamedTuple):
-    """Stands for a value that is too large for the state: read it from this event."""
-
-    id: str
-
-
-def flag_id(event: Event) -> str | None:
-    """Which flag's state an event bears on, if any. A project's flags sort together."""
-    key, ids = event.resource.key, event.vendor_ids
-    if not key or not event.type.startswith("flag.") or event.type == "flag.overridden":
-        return None
-    # One flag can reach us over several connections. Where the vendor issues no id that tells
-    # two of its accounts or installations apart, though, only the connection does.
-    is_issued = ids.account or (ids.project and slug(ids.project) != event.project)
-    project = ids.project and cut(ids.project)
-    tenant = digest(ids.account, project, None if is_issued else event.connection)
-    return f"{event.vendor}#{tenant}#{cut(key, _MAX_NAME_LENGTH)}#{digest(cut(key))[:8]}"
+def scope(event: Event) -> str:
+    return scope_of(event.vendor_ids.environment or event.environment)
 
 
 def facts_of(event: Event) -> dict[str, str]:
     """What an event for which `flag_id` has an answer states."""
-    after, actor = event.after, event.actor
-    who = _short(actor.email or actor.name) if actor else None
-    stated: dict[str, list[Any]] = {
-        "latest": [
-            event.connection,
-            _short(event.project),
-            _short(event.environment),
-            _short(event.vendor_ids.environment),
-            who,
-        ]
-    }
+    own, notes = scope(event), event.notes
+    if event.type == "flag.overridden":
+        return {f"overridden#{own}": text_of(event.order, [])}
+    latest = _latest(event, event.environment, event.vendor_ids.environment)
+    if notes.gone:
+        return {f"gone#{own}": text_of(event.order, latest)}
+
+    stated = {f"{what}#{own}": data for what, data in (_life(event) | _served(event)).items()}
+    stated[f"latest#{own}"] = latest
     if event.type == "flag.deleted":
-        stated["deleted"] = stated["latest"]
-    # An update shows that the flag exists only if its time is the vendor's: else it may be late.
-    elif event.type in _ARCHIVED or event.occurred_at == event.vendor_time:
-        stated["alive"] = []
+        stated[f"deleted#{own}"] = latest
+    if event.project or notes.moved:
+        stated[f"project#{PROJECT}"] = [short(event.project)]
+    for seen in notes.seen:
+        there = scope_of(seen.environment_id)
+        stated[f"latest#{there}"] = _latest(event, seen.environment, seen.environment_id)
+        if seen.enabled is not None:
+            stated[f"{side(seen.enabled)}#{there}"] = []
+        if seen.value:
+            stated[f"value#{there}"] = seen.value
+    order = event.order
+    return {name: text_of(order, data) for name, data in stated.items()}
+
+
+def _latest(event: Event, environment: str | None, environment_id: str | None) -> list[Any]:
+    names = (event.project, environment, environment_id)
+    return [event.connection, *map(short, names), who(event)]
+
+
+def _life(event: Event) -> dict[str, list[Any]]:
+    stated: dict[str, list[Any]] = {}
     if event.type in _ARCHIVED:
-        stated["archived"] = [_ARCHIVED[event.type]]
-    if after and after.enabled is not None:
-        stated["enabled"] = [after.enabled]
+        stated |= {"alive": [], "archived": [_ARCHIVED[event.type]]}
+    # An update shows that the flag exists only if its time is the vendor's: else it may be late.
+    elif event.type != "flag.deleted" and not event.is_timed_by_arrival:
+        stated["alive"] = []
+    if event.type == "flag.created":
+        stated["created"] = []
+    return stated
+
+
+def _served(event: Event) -> dict[str, list[Any]]:
+    after, notes = event.after, event.notes
+    stated: dict[str, list[Any]] = {"all_off": []} if notes.all_off else {}
+    if after is None:
+        return stated
+    if after.enabled is not None:
+        stated[side(after.enabled)] = [short(event.vendor_event)] if notes.may_echo else []
         if "enabled" in event.changes:
-            stated["switched"] = [after.enabled, who]
-    if after and (after.value is not None or "value" in event.changes):
-        stated["value"] = [after.value] if len(_dump(after.value)) <= _MAX_VALUE_LENGTH else []
-    scope = _scope(event)
-    return {f"{fact}#{scope}": f"{event.order} {_dump(data)}" for fact, data in stated.items()}
-
-
-def newer(facts: Facts, known: Facts) -> dict[str, str]:
-    return {name: text for name, text in facts.items() if text > known.get(name, "")}
+            stated["switched"] = [after.enabled, who(event)]
+    # Null is usually unknown, but a vendor that is judged by known state always sends it whole.
+    if after.value is not None or "value" in event.changes or notes.claimed is not None:
+        stated["value"] = [] if event.truncated and after.value is None else kept(after.value)
+    if "value" in event.changes:
+        stated["revalued"] = []
+    return stated
 
 
 def fold(events: Iterable[Event]) -> Facts:
@@ -100,89 +111,33 @@ def fold(events: Iterable[Event]) -> Facts:
 
 
 def is_late(event: Event, stated: Facts, known: Facts) -> bool:
-    """Whether a strictly newer event has settled something that this one states."""
-    scope = next(iter(stated)).partition("#")[2]
-    rivals = [name for name in stated if name.startswith(("enabled#", "value#"))]
-    wide = ["deleted"]
+    """Whether a newer event contradicts this one, changed the same fact, or ended the flag."""
+    own = scope(event)
+    if f"latest#{own}" not in stated:
+        return False
+    # A coarse clock can give a flag's whole life one instant, so these go by time alone.
+    endings = ["deleted", "created"]
     if event.type in _ARCHIVED:
-        wide.append("archived")
+        endings.append("archived")
     if event.type == "flag.deleted":
-        wide.append("alive")
-    rivals += [f"{fact}#{each}" for fact in wide for each in (scope, _PROJECT)]
-    return any(_Fact(known[name]).time > event.occurred_at for name in rivals if name in known)
+        endings.append("alive")
+    if any(newest(known, what, own, PROJECT).time > event.occurred_at for what in endings):
+        return True
+
+    rivals: list[Fact] = []
+    if event.after and event.after.enabled is not None:
+        rivals += last_held(known, not event.after.enabled, own), newest(known, "switched", own)
+    # A switch is news whatever has happened to the value since.
+    if (value := newest(stated, "value", own)) and "enabled" not in event.changes:
+        rivals.append(newest(known, "revalued", own))
+        if not same(value.data, (other := newest(known, "value", own)).data):
+            rivals.append(other)
+    return any(rival.order > event.order and rival.event_id != event.id for rival in rivals)
 
 
-def rows(vendor: str, key: str, known: Facts) -> Iterator[FlagState]:
-    """One row for each environment heard from, or one for the project when there is none."""
-    scopes = {name.partition("#")[2] for name in known}
-    if len(scopes) > 1 and f"enabled#{_PROJECT}" not in known:
-        scopes.discard(_PROJECT)
-    found = (_row(vendor, key, known, scope) for scope in sorted(scopes))
-    yield from sorted(found, key=lambda row: (row.environment or "", row.environment_id or ""))
+def who(event: Event) -> str | None:
+    return short(event.actor.email or event.actor.name) if event.actor else None
 
 
-def _row(vendor: str, key: str, known: Facts, scope: str) -> FlagState:
-    def newest(fact: str, *scopes: str) -> _Fact:
-        return _Fact(max(known.get(f"{fact}#{each}", "") for each in scopes))
-
-    deletion = newest("deleted", scope, _PROJECT)
-    deleted = deletion > newest("alive", scope, _PROJECT)
-
-    def current(fact: str, *scopes: str) -> _Fact:
-        """A re-created flag inherits nothing from the deleted one."""
-        found = newest(fact, *scopes)
-        return found if found > deletion and not deleted else _Fact("")
-
-    latest = deletion if deleted else newest("latest", scope, _PROJECT)
-    connection, project, _, _, who = latest.data
-    _, _, environment, environment_id, _ = newest("latest", scope).data
-    enabled = next(iter(current("enabled", scope).data), None)
-    value, switched = current("value", scope), current("switched", scope)
-    is_explained = switched.data[:1] == [enabled]
-    return FlagState(
-        vendor=vendor,
-        connection=connection,
-        project=project,
-        key=key,
-        environment=environment,
-        environment_id=environment_id,
-        enabled=enabled,
-        value=next(iter(value.data), InEvent(value.event_id) if value.text else None),
-        archived=current("archived", scope, _PROJECT).data == [True],
-        deleted=deleted,
-        switched_at=switched.time if is_explained else None,
-        switched_by=switched.data[1] if is_explained else None,
-        updated_at=latest.time,
-        updated_by=who,
-        event_id=latest.event_id,
-    )
-
-
-class _Fact(NamedTuple):
-    """`<occurred_at>#<rank>#<event id> <JSON list>`, or empty when nothing has stated it."""
-
-    text: str
-
-    @property
-    def time(self) -> str:
-        return self.text.partition("#")[0]
-
-    @property
-    def event_id(self) -> str:
-        return self.text.partition(" ")[0].rpartition("#")[2]
-
-    @property
-    def data(self) -> list[Any]:
-        return list(json.loads(self.text.partition(" ")[2] or "[]"))
-
-
-def _scope(event: Event) -> str:
-    environment = event.vendor_ids.environment or event.environment
-    return digest(cut(environment))[:12] if environment else _PROJECT
-
-
-def _short(name: str | None) -> str | None:
+def short(name: str | None) -> str | None:
     return name and cut(name, _MAX_NAME_LENGTH)
-
-
-_dump = json.JSONEncoder(separators=(",", ":")).encode

@@ -1,72 +1,223 @@
 """Flags' last known state in the table: one item for each flag, one attribute for each fact."""
 
-from collections.abc import Mapping
-from typing import Any
+import os
+from collections.abc import Callable, Mapping
+from datetime import timedelta
+from typing import Any, NamedTuple
 
 from botocore.exceptions import ClientError
 
-from flagwire import state
-from flagwire.aws import Aws, error_code
+from flagwire import facts, flag_ids, places, state, store, times, verdict
+from flagwire.aws import Aws, error_code, expecting
 from flagwire.event import Event
-from flagwire.store import FORMAT
+from flagwire.facts import Fact, Facts
 from flagwire.text import cut
+from flagwire.verdict import Verdict
 
 PARTITION = "state"
+PLACES = "places"
+FORMAT = "2"
+# An update's expression may be 4 KB long.
+MAX_FACTS_IN_UPDATE = 100
+MAX_ATTEMPTS = 25
+NAME_MEMORY = timedelta(seconds=10)
+
+Item = Mapping[str, Any]
 
 
 class StateFull(Exception):
     """The flag has more environments than one item can hold."""
 
 
+class StateBusy(Exception):
+    """Other events kept changing the flag. This one stays pending."""
+
+
+class _Written(NamedTuple):
+    succeeded: bool
+    # What the item held before.
+    item: Item
+
+
 class StateStore:
     def __init__(self, aws: Aws, table: str) -> None:
         self._aws = aws
         self._table = table
+        # The last name written for each place, and until when it need not be written again.
+        self._named: dict[tuple[str, str], tuple[list[Any], str]] = {}
 
     def apply(self, event: Event) -> bool:
         """Record what the event states, where it is the newest to do so. True when it is late."""
-        flag = state.flag_id(event)
-        if flag is None:
-            return False
-        stated = facts = state.facts_of(event)
-        while facts:
-            known = self._write(flag, cut(event.resource.key or ""), facts)
-            remaining = state.newer(facts, known)
-            if remaining == facts:
-                raise RuntimeError("DynamoDB refused newer facts")
-            facts = remaining
-        return state.is_late(event, stated, known)
+        return self.settle(event).late
 
-    def _write(self, flag: str, key: str, facts: state.Facts) -> state.Facts:
-        """Write all the facts, or none if any is outdated. Returns what the item then holds."""
-        numbers = range(len(facts))
+    def settle(self, event: Event, revise: Callable[[Event], None] = lambda _: None) -> Verdict:
+        """Weigh the event against known state and record it, as one step.
+
+        Where that changes the event, `revise` gets it before the state does. Whoever repeats the
+        work after a fault then starts from the same event.
+        """
+        flag = flag_ids.flag_id(event)
+        if flag is None:
+            self.note_place(places.place_id(event), places.facts_of(event))
+            return Verdict(event, {})
+        is_recorded, item = self._try_as_newest(flag, event)
+        if is_recorded:
+            known = facts_in(item)
+            result = verdict.weigh(event, known, self._value_of)
+        else:
+            result, known = self._weigh_and_write(flag, event, item, revise)
+        if result.facts and event.type != "flag.overridden":
+            self.note_names(places.place_id(event), places.names_in(result.event, known))
+            if event.notes.seen or event.notes.all_off or event.notes.gone:
+                self.remember(flag, result.event.order, result.facts)
+        return result
+
+    def known(self, event: Event) -> Facts:
+        """The facts about the event's flag."""
+        ids = (flag_ids.flag_id(event), flag_ids.former_id(event))
+        return facts.merged(*(facts_in(self._get(_key(each))) for each in ids if each))
+
+    def remember(self, flag: str, order: str, stated: Facts) -> None:
+        """Keep facts that no event's own fields give, for whoever asks about a past moment."""
+        key = {"pk": {"S": past_partition(flag)}, "sk": {"S": order}}
+        self._aws.dynamodb.put_item(TableName=self._table, Item=_item(key, stated))
+
+    def note_place(self, place: str, stated: Facts) -> None:
+        for name, text in stated.items():
+            with expecting("ConditionalCheckFailedException"):
+                self._aws.dynamodb.put_item(
+                    TableName=self._table,
+                    Item=_item({"pk": {"S": PLACES}, "sk": {"S": f"{place}#{name}"}}, {name: text}),
+                    ConditionExpression="attribute_not_exists(pk) OR #fact < :text",
+                    ExpressionAttributeNames={"#fact": name},
+                    ExpressionAttributeValues={":text": {"S": text}},
+                )
+
+    def note_names(self, place: str, stated: Facts) -> None:
+        """A batch of new flags all give the same names, and one write serves them."""
+        now = times.stamp(times.now())
+        self._named = {key: last for key, last in self._named.items() if last[1] > now}
+        for name, text in stated.items():
+            if self._named.get((place, name), (None,))[0] != Fact(text).data:
+                self.note_place(place, {name: text})
+                self._named[place, name] = Fact(text).data, times.shifted(now, NAME_MEMORY)
+
+    def _try_as_newest(self, flag: str, event: Event) -> _Written:
+        """Nearly every event is the newest about its flag, and one call then records it."""
+        bound, former = verdict.undisputed_after(event), flag_ids.former_id(event)
+        stated = state.facts_of(event)
+        if bound is None or len(stated) > MAX_FACTS_IN_UPDATE:
+            return _Written(False, self._get(_key(flag)))
+        attributes = _item(_header(event, event.order), stated)
+        values = {f":{n}": value for n, value in enumerate(attributes.values())}
+        # Until an item has taken in what format 1 kept elsewhere, it does not know enough.
+        alternative = "AND former = :former" if former else "OR attribute_not_exists(pk)"
+        return self._write(
+            self._aws.dynamodb.update_item,
+            Key=_key(flag),
+            UpdateExpression="SET " + ", ".join(f"#{n} = :{n}" for n in range(len(values))),
+            ConditionExpression=f"newest < :bound {alternative}",
+            ExpressionAttributeNames={f"#{n}": name for n, name in enumerate(attributes)},
+            ExpressionAttributeValues=values
+            | _texts({":bound": bound, **({":former": former} if former else {})}),
+            ReturnValues="ALL_OLD",
+        )
+
+    def _weigh_and_write(
+        self, flag: str, event: Event, item: Item, revise: Callable[[Event], None]
+    ) -> tuple[Verdict, Facts]:
+        """Replace the item unless someone else has, and else start again from theirs."""
+        former = flag_ids.former_id(event)
+        inherited = self._get(_key(former)) if former and former != flag else {}
+        stored = event
+        for _ in range(MAX_ATTEMPTS):
+            known = facts.merged(_trusted(item, event), _trusted(inherited, event))
+            result = verdict.weigh(event, known, self._value_of)
+            if result.event.detail != stored.detail:
+                revise(stored := result.event)
+            whole = facts.merged(known, result.facts)
+            if whole == facts_in(item):
+                break
+            succeeded, item = self._replace(flag, event, item, whole)
+            if succeeded:
+                break
+        else:
+            raise StateBusy
+        if former and facts_in(inherited):
+            self._aws.dynamodb.put_item(TableName=self._table, Item=_item(_key(former), {}))
+        return result, known
+
+    def _replace(self, flag: str, event: Event, old: Item, whole: Facts) -> _Written:
+        header = _header(event, Fact(max(whole.values())).order)
+        guard: dict[str, Any] = {"ConditionExpression": "attribute_not_exists(revision)"}
+        if "revision" in old:
+            guard["ConditionExpression"] = "revision = :revision"
+            guard["ExpressionAttributeValues"] = {":revision": old["revision"]}
+        item = _item(_key(flag) | header, whole)
+        return self._write(self._aws.dynamodb.put_item, Item=item, **guard)
+
+    def _write(self, call: Callable[..., Item], **arguments: Any) -> _Written:
         try:
-            written = self._aws.dynamodb.update_item(
-                TableName=self._table,
-                Key={"pk": {"S": PARTITION}, "sk": {"S": flag}},
-                UpdateExpression="SET flag_key = :key, format_version = :format, "
-                + ", ".join(f"#f{n} = :f{n}" for n in numbers),
-                ConditionExpression=" AND ".join(
-                    f"(attribute_not_exists(#f{n}) OR #f{n} < :f{n})" for n in numbers
-                ),
-                ExpressionAttributeNames={f"#f{n}": name for n, name in enumerate(facts)},
-                ExpressionAttributeValues={
-                    ":key": {"S": key},
-                    ":format": {"N": FORMAT},
-                    **{f":f{n}": {"S": text} for n, text in enumerate(facts.values())},
-                },
-                ReturnValues="ALL_NEW",
-                ReturnValuesOnConditionCheckFailure="ALL_OLD",
+            answer = call(
+                TableName=self._table, ReturnValuesOnConditionCheckFailure="ALL_OLD", **arguments
             )
         except ClientError as error:
             if error_code(error) == "ConditionalCheckFailedException":
-                refusal: Mapping[str, Any] = error.response
-                return facts_in(refusal.get("Item", {}))
+                refusal: Item = error.response
+                return _Written(False, refusal.get("Item", {}))
             if error_code(error) == "ValidationException" and "size" in str(error):
                 raise StateFull from None
             raise
-        return facts_in(written["Attributes"])
+        return _Written(True, answer.get("Attributes", {}))
+
+    def _get(self, key: dict[str, Any]) -> Item:
+        found = self._aws.dynamodb.get_item(TableName=self._table, Key=key, ConsistentRead=True)
+        return found.get("Item", {})
+
+    def _value_of(self, event_id: str) -> Any:
+        item = self._get(store.key(event_id))
+        after = store.event_in(item).after if "detail" in item else None
+        return after.value if after else None
 
 
-def facts_in(item: Mapping[str, Any]) -> state.Facts:
-    return {name: value["S"] for name, value in item.items() if "#" in name}
+def past_partition(flag: str) -> str:
+    return f"past#{flag}"
+
+
+def facts_in(item: Item) -> Facts:
+    stored = {name: value["S"] for name, value in item.items() if "#" in name}
+    return stored if "revision" in item else facts.upgraded(stored)
+
+
+def _trusted(item: Item, event: Event) -> Facts:
+    """Format 1 believed any time, and a fact dated years ahead would outrank every real change."""
+    if "revision" in item:
+        return facts_in(item)
+    limit = times.stamp(times.now() + times.MAX_AHEAD)
+    instead = times.shifted(event.occurred_at, -times.TICK)
+    return {
+        name: text if text < limit else instead + text[len(instead) :]
+        for name, text in facts_in(item).items()
+    }
+
+
+def _key(flag: str) -> dict[str, Any]:
+    return {"pk": {"S": PARTITION}, "sk": {"S": flag}}
+
+
+def _header(event: Event, newest: str) -> dict[str, Any]:
+    header = {
+        "flag_key": cut(event.resource.key or ""),
+        "newest": newest,
+        "revision": os.urandom(8).hex(),
+    }
+    former = flag_ids.former_id(event)
+    return _texts(header | {"former": former} if former else header)
+
+
+def _item(attributes: Item, stated: Facts) -> dict[str, Any]:
+    return {**attributes, "format_version": {"N": FORMAT}, **_texts(stated)}
+
+
+def _texts(values: Mapping[str, str]) -> dict[str, Any]:
+    return {name: {"S": text} for name, text in values.items()}

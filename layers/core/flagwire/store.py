@@ -5,8 +5,11 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from flagwire.aws import Aws, expecting
-from flagwire.event import Event
+from botocore.exceptions import ClientError
+
+from flagwire.aws import Aws, error_code, expecting
+from flagwire.event import Event, tie_break_in
+from flagwire.notes import Notes
 from flagwire.text import cut, digest
 from flagwire.times import now, stamp
 
@@ -24,6 +27,14 @@ _UNLESS_CONDITION_FAILS = expecting("ConditionalCheckFailedException")
 class Pending(NamedTuple):
     id: str
     stored_at: str
+
+
+class Stored(NamedTuple):
+    """What the table already held under an event's id."""
+
+    # The id to answer with. For an echo, it is that of the event which it repeated.
+    id: str
+    event: Event | None
 
 
 def key(event_id: str) -> dict[str, Any]:
@@ -51,12 +62,17 @@ def to_item(event: Event, stored_at: datetime) -> dict[str, Any]:
     }
     if event.resource.kind == "flag" and event.resource.key:
         texts["flag"] = history_key(event.resource.key)
+    if event.notes != Notes():
+        texts["notes"] = event.notes.dump()
     attributes = {name: {"S": text} for name, text in texts.items()}
     return {**key(event.id), "format_version": {"N": FORMAT}, **attributes}
 
 
 def event_in(item: Mapping[str, Any]) -> Event:
-    return Event.model_validate_json(item["detail"]["S"])
+    event = Event.model_validate_json(item["detail"]["S"])
+    if "notes" in item:
+        return event.noted(Notes.parse(item["notes"]["S"]))
+    return event.noted(tie_break_in(item["occurred"]["S"])) if "occurred" in item else event
 
 
 def id_in(item: Mapping[str, Any]) -> str:
@@ -71,25 +87,44 @@ class EventStore:
 
     def add(self, event: Event) -> bool:
         """Store the event as pending. False when it was stored before."""
+        return self.add_or_find(event) is None
+
+    def add_or_find(self, event: Event) -> Stored | None:
         moment, writer = now(), {"S": os.urandom(8).hex()}
         pending = {"due": {"S": stamp(moment + LEASE)}, "writer": writer}
-        with _UNLESS_CONDITION_FAILS:
+        try:
             self._aws.dynamodb.put_item(
                 TableName=self._table,
                 Item=to_item(event, moment) | pending,
                 # The SDK's retry of a write that did take effect must not look like a duplicate.
                 ConditionExpression="attribute_not_exists(pk) OR writer = :writer",
                 ExpressionAttributeValues={":writer": writer},
+                ReturnValuesOnConditionCheckFailure="ALL_OLD",
             )
-            return True
-        return False
+        except ClientError as error:
+            if error_code(error) != "ConditionalCheckFailedException":
+                raise
+            refusal: Mapping[str, Any] = error.response
+            item = refusal.get("Item", {})
+            original = item["echo_of"]["S"] if "echo_of" in item else event.id
+            return Stored(original, event_in(item) if "detail" in item else None)
+        return None
+
+    def revise(self, event: Event) -> None:
+        """Replace a pending event with what known state has made of it."""
+        texts = {"detail": event.detail, "occurred": event.order}
+        self._update_pending(event.id, {name: {"S": text} for name, text in texts.items()})
+
+    def withdraw(self, event: Event, echo_of: str) -> None:
+        """Take an echo out of every index. Its id stays, so that it is known if it comes again."""
+        marks = {"format_version": {"N": FORMAT}, "echo_of": {"S": echo_of}}
+        self._aws.dynamodb.put_item(
+            TableName=self._table, Item=key(event.id) | marks | self._expiry(event)
+        )
 
     def mark_published(self, event: Event) -> None:
         """Retention starts here, so that a pending event never expires."""
-        days = self._retention_days if lane(event) == CHANGES else EVALUATION_DAYS
-        values: dict[str, Any] = {}
-        if days:
-            values["expires_at"] = {"N": str(int((now() + timedelta(days=days)).timestamp()))}
+        values = self._expiry(event)
         if event.late:
             values["detail"] = {"S": event.detail}
         self._update_pending(event.id, values, remove="due, writer")
@@ -127,6 +162,11 @@ class EventStore:
             )
             return event_in(claimed["Attributes"])
         return None
+
+    def _expiry(self, event: Event) -> dict[str, Any]:
+        days = self._retention_days if lane(event) == CHANGES else EVALUATION_DAYS
+        moment = now() + timedelta(days=days)
+        return {"expires_at": {"N": str(int(moment.timestamp()))}} if days else {}
 
     def _update_pending(self, event_id: str, values: dict[str, Any], remove: str = "") -> None:
         assignments = ", ".join(f"{name} = :{name}" for name in values)

@@ -1,6 +1,7 @@
 """The event's one plain-text line."""
 
 from flagwire.change import Change, Named
+from flagwire.event import Event
 from flagwire.text import one_line, without_urls
 
 _MAX_LINE = 400
@@ -35,6 +36,20 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
     if environment and not change.type.startswith("environment."):
         line += f" in {_name(environment)}"
     return one_line(line, _MAX_LINE)
+
+
+def restate(event: Event) -> Event:
+    """The event with its summary written again from its other fields."""
+    change = Change(
+        event.type,
+        kind=event.resource.kind,
+        resource=Named(event.resource.key, event.resource.name, event.vendor_ids.resource),
+        override=event.override,
+        actor=event.actor,
+        changes=event.changes,
+        after=event.after,
+    )
+    return event.but(summary=summarize(event.vendor, change, event.environment))
 
 
 def _phrases(change: Change) -> tuple[str, str]:

@@ -4,7 +4,9 @@ import re
 from datetime import UTC, datetime, timedelta
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MILLISECOND = timedelta(milliseconds=1)
+TICK = timedelta(milliseconds=1)
+# Clocks differ a little. A vendor's time that is further ahead of ours than this is wrong.
+MAX_AHEAD = timedelta(seconds=60)
 # As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
 _SMALLEST_MILLISECONDS = 10**11
 _NUMBER = re.compile(r"[0-9]{1,20}(\.[0-9]*)?")
@@ -15,16 +17,20 @@ def now() -> datetime:
 
 
 def from_milliseconds(milliseconds: float) -> datetime:
-    return EPOCH + _MILLISECOND * int(milliseconds)
+    return EPOCH + TICK * int(milliseconds)
 
 
 def to_milliseconds(moment: datetime) -> int:
-    return (moment - EPOCH) // _MILLISECOND
+    return (moment - EPOCH) // TICK
 
 
 def stamp(moment: datetime) -> str:
     """UTC with milliseconds, cut not rounded. Stamps sort as text."""
     return moment.astimezone(UTC).isoformat("T", "milliseconds")[:23] + "Z"
+
+
+def shifted(moment: str, by: timedelta) -> str:
+    return stamp(datetime.fromisoformat(moment) + by)
 
 
 def parse(value: object) -> datetime | None:

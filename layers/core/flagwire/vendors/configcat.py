@@ -67,6 +67,7 @@ OTHER_TEMPLATE = (
     "the body is not from flagwire's ConfigCat body template:"
     " `flagwire connect configcat` prints it, and docs/vendors.md has it"
 )
+_OWN_BREAK = re.compile(r"\r\n[ \t]")
 _FIELD_NAMES = re.findall(r'"(\w+)":', BODY_TEMPLATE)
 _NAME_AND_ADDRESS = re.compile(r"(.{0,200}?)[(<]?([^\s()<>@]{1,64}@[^\s()<>@]{1,255})[)>]?")
 
@@ -85,6 +86,8 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
         comment=body.notes,
         url=body.url if is_link else None,
     )
+    if not settings:
+        yield base._replace(type="webhook.ping", identity=[message.delivery_id], kind="webhook")
     for number, item in enumerate(settings, 1):
         setting = Setting.model_validate(item)
         if not (setting.key or setting.event or setting.details):
@@ -106,7 +109,9 @@ def _read(body: bytes) -> tuple[dict[str, Any], list[Any]]:
             document = _unescaped(body)
         settings = document.get("changes") if isinstance(document, dict) else None
         if isinstance(settings, str):
-            settings = parse(settings.encode())
+            # The test button has no details to fill in.
+            is_test = settings.strip() in ("", "##ChangeDetails##")
+            settings = [] if is_test else parse(settings.encode())
     except Unreadable as problem:
         raise Unreadable(f"{OTHER_TEMPLATE} ({problem})") from None
     if not isinstance(settings, list) or not document.keys() & {"environmentId", "environmentName"}:
@@ -133,10 +138,8 @@ def _unescaped(body: bytes) -> dict[str, Any]:
 
 
 def _setting(change: Change, setting: Setting) -> Change:
-    """The details are prose: `key: old ➔ new` on the first line, then any targeting changes."""
-    headline, _, rest = (setting.details or "").partition("\n")
-    own_line = f"{setting.key}:"
-    stated = headline.removeprefix(own_line).strip() if headline.startswith(own_line) else ""
+    """The details are prose: `key: old ➔ new`, then any targeting changes."""
+    stated, rest = _value_and_targeting(setting)
     sides = [side.strip() for side in stated.split(ARROW)]
     if lifecycle := LIFECYCLE.get((setting.event or "").lower()):
         is_stated = lifecycle == "flag.created" and stated and len(sides) == 1
@@ -158,6 +161,22 @@ def _setting(change: Change, setting: Setting) -> Change:
     return change._replace(
         type=flag_type(changes, after), changes=changes, before=before, after=after
     )
+
+
+def _value_and_targeting(setting: Setting) -> tuple[str, str]:
+    """A value can hold line breaks of its own. ConfigCat's are CRLF, and it indents after them."""
+    details, own_line = setting.details or "", f"{setting.key}:"
+    headline, _, rest = details.partition("\n")
+    if not headline.startswith(own_line):
+        return "", rest
+    stated = headline.removeprefix(own_line).strip()
+    if not stated or all(side.strip().lower() in BOOLEANS for side in stated.split(ARROW)):
+        return stated, rest
+    whole = details.removeprefix(own_line).strip()
+    if whole.startswith(("{", "[")):  # JSON is indented too.
+        return whole, ""
+    value, *targeting = _OWN_BREAK.split(whole, maxsplit=1)
+    return value, "".join(targeting)
 
 
 def _snapshot(value: str, other_side: str) -> Snapshot:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from flagwire.change import Change, Message, Named, Vendor, flag_type, person
 from flagwire.event import EventType, Snapshot
+from flagwire.notes import Notes
 from flagwire.payload import Fields, Text, Time, Unreadable, parse_object
 from flagwire.signatures import UrlToken
 from flagwire.times import stamp
@@ -82,6 +83,8 @@ def _feature(change: Change, notice: Notice, name: str) -> Change:
         identity=identity,
         changes=["enabled"] if after else [],
         after=after,
+        # Nor do they always agree on the second.
+        notes=Notes(may_echo=notice.date is not None),
     )
 
 

@@ -3,12 +3,14 @@
 https://docs.growthbook.io/app/webhooks/event-webhooks
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from flagwire.change import Change, Message, Named, Vendor, differences, flag_type, person, same
 from flagwire.event import Actor, Aspect, EventType, Snapshot
+from flagwire.notes import Notes
 from flagwire.payload import (
     ABSENT,
     Fields,
@@ -61,6 +63,7 @@ TYPES: dict[str, EventType] = {
     "savedGroup.deleted": "segment.deleted",
 }
 KINDS = {"feature": "flag", "savedGroup": "segment"}
+_PARSED_TYPES = ("boolean", "number", "json")
 TARGETING = ("rules", "prerequisites")
 PROJECT_WIDE: dict[str, Aspect] = {
     "defaultValue": "value",
@@ -69,6 +72,11 @@ PROJECT_WIDE: dict[str, Aspect] = {
         ("description", "owner", "project", "tags", "valueType", "customFields"), "metadata"
     ),
 }
+# Where the author wrote no comment, GrowthBook writes one of these.
+_OWN_COMMENT = re.compile(
+    r"Created via REST API|Toggle (\S+ o(n|ff)|kill switches: .*)|(Una|A)rchive feature"
+    r"|(En|Dis)able stale detection|Update (description|project|tags|owner)"
+)
 
 
 def translate(message: Message) -> Iterator[Change]:
@@ -102,6 +110,13 @@ def translate(message: Message) -> Iterator[Change]:
         content = digest(document)
         for each in _update(change._replace(type="flag.updated"), notification):
             yield each._replace(identity=[content, each.environment.key])
+    elif name == "feature.created":
+        served = _Served(subject)
+        environments = {key: served.at(key) for key in as_object(subject.get("environments"))}
+        yield change._replace(
+            after=Snapshot(value=served.value(subject)),
+            environments={key: each for key, each in environments.items() if each},
+        )
     elif change.type == "audit.recorded":
         # `feature.revision.published` is among these: its change also comes as `feature.updated`.
         yield change._replace(wording=f"{name} {change.resource.key or ''}")
@@ -112,24 +127,30 @@ def translate(message: Message) -> Iterator[Change]:
 def _update(change: Change, notification: Notification) -> Iterator[Change]:
     data = notification.data
     new = data.object or data.current
+    now = _Served(new)
     if not data.previous and not data.previous_attributes:
         for key in dict.fromkeys(notification.environments) or [None]:
-            yield change._replace(environment=Named(key), after=_snapshot(new, key))
+            yield change._replace(environment=Named(key), after=now.at(key))
         return
     old = data.previous or new | data.previous_attributes
-    if not same(old.get("revision"), new.get("revision")):
-        change = change._replace(comment=as_text(as_object(new.get("revision")).get("comment")))
+    moved = {key for key in old.keys() | new.keys() if not same(old.get(key), new.get(key))}
+    if moved <= {"dateUpdated"}:
+        return  # Some API routes save a flag twice, and the second save is sent too.
+    comment = as_text(as_object(new.get("revision")).get("comment"))
+    if "revision" in moved and comment and not _OWN_COMMENT.fullmatch(comment):
+        change = change._replace(comment=comment)
+    change = change._replace(notes=Notes(moved="project" in moved))
 
     archived = bool(as_switch(new.get("archived")))
     moved_shelf = archived != bool(as_switch(old.get("archived")))
     if moved_shelf:
         yield change._replace(type="flag.archived" if archived else "flag.restored")
 
-    wide = {aspect for key, aspect in PROJECT_WIDE.items() if not same(old.get(key), new.get(key))}
+    wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in moved}
     # The `environments` list skips one that was and stays off, so compare them all.
-    touched, listed = False, set(notification.environments)
+    then, touched, listed = _Served(old, like=now), False, set(notification.environments)
     for key in as_object(new.get("environments")):
-        before, after = _snapshot(old, key), _snapshot(new, key)
+        before, after = then.at(key), now.at(key)
         changes = differences(before, after)
         if changes or (before is None and key in listed):
             touched = True
@@ -141,25 +162,41 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
                 after=after,
             )
     if not touched and not moved_shelf:
-        served = wide - {"metadata"}
-        before, after = (_served(flag, flag) if served else None for flag in (old, new))
+        is_served = wide - {"metadata"}
+        before, after = (side.whole() if is_served else None for side in (then, now))
         yield change._replace(changes=wide, before=before, after=after)
 
 
-def _snapshot(flag: dict[str, Any], environment: str | None) -> Snapshot | None:
-    config = as_object(as_object(flag.get("environments")).get(environment or ""))
-    return _served(flag, config) if config else None
+class _Served:
+    """What one version of a flag serves. Each value is parsed once, however many share it."""
 
+    def __init__(self, flag: dict[str, Any], like: "_Served | None" = None) -> None:
+        self._flag = flag
+        self._parsed: dict[str, Any] = like._parsed if like else {}
 
-def _served(flag: dict[str, Any], config: dict[str, Any]) -> Snapshot:
-    value = config.get("defaultValue", flag.get("defaultValue"))
-    # Values travel as strings, whatever their type.
-    if isinstance(value, str) and flag.get("valueType") in ("boolean", "number", "json"):
-        with suppress(Unreadable):
-            value = parse(value.encode())
-    return Snapshot(
-        enabled=as_switch(config.get("enabled")), value=value, targeting=pick(config, TARGETING)
-    )
+    def at(self, environment: str | None) -> Snapshot | None:
+        config = as_object(as_object(self._flag.get("environments")).get(environment or ""))
+        return self._snapshot(config) if config else None
+
+    def whole(self) -> Snapshot:
+        return self._snapshot(self._flag)
+
+    def value(self, config: dict[str, Any]) -> Any:
+        value = config.get("defaultValue", self._flag.get("defaultValue"))
+        # Values travel as strings, whatever their type.
+        if not isinstance(value, str) or self._flag.get("valueType") not in _PARSED_TYPES:
+            return value
+        if value not in self._parsed:
+            self._parsed[value] = value
+            with suppress(Unreadable):
+                self._parsed[value] = parse(value.encode())
+        return self._parsed[value]
+
+    def _snapshot(self, config: dict[str, Any]) -> Snapshot:
+        enabled = as_switch(config.get("enabled"))
+        return Snapshot(
+            enabled=enabled, value=self.value(config), targeting=pick(config, TARGETING)
+        )
 
 
 def _actor(user: User) -> Actor | None:
@@ -168,4 +205,5 @@ def _actor(user: User) -> Actor | None:
     return person(user.email, user.name)
 
 
-VENDOR = Vendor("growthbook", SCHEME, translate)
+# A flag's id is unique in the organisation, and the flag can move between projects.
+VENDOR = Vendor("growthbook", SCHEME, translate, tenant=())

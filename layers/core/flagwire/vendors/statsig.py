@@ -1,4 +1,4 @@
-"""Statsig sends batches of config changes and exposures. It never says on or off.
+"""Statsig sends batches of config changes and exposures. It states no before or after.
 
 https://docs.statsig.com/integrations/event_webhook
 """
@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import Field
 
-from flagwire.change import Change, Message, Named, Vendor, person
-from flagwire.event import EventType
+from flagwire.change import Change, Message, Named, Vendor, flag_type, person
+from flagwire.event import EventType, Snapshot
 from flagwire.payload import (
     ABSENT,
     Fields,
@@ -68,6 +68,7 @@ PROJECT_WIDE: dict[tuple[str | None, str], EventType] = {
     ("segment", "deleted"): "segment.deleted",
 }
 UPDATES: dict[str | None, EventType] = {"flag": "flag.updated", "segment": "segment.updated"}
+SWITCHES = {"enabled": True, "disabled": False}
 MAX_HANDSHAKE_BYTES = 2048
 MAX_CODE_LENGTH = 128
 
@@ -91,7 +92,9 @@ def handshake(body: bytes) -> dict[str, str] | None:
 
 def translate(message: Message) -> Iterator[Change | Unreadable]:
     document = parse(message.body)
-    items = document.get("data") if isinstance(document, dict) else document
+    items = document
+    if isinstance(document, dict):
+        items = [document] if "eventName" in document else document.get("data")
     if not isinstance(items, list):
         raise Unreadable("the body holds no list of events")
     for number, item in enumerate(items, 1):
@@ -109,15 +112,17 @@ def _config_change(item: dict[str, Any]) -> Iterator[Change]:
     metadata = event.metadata
     config_type = "".join(filter(str.isalnum, (metadata.type or "").lower()))
     kind = KINDS.get(config_type, config_type or None)
-    lifecycle = PROJECT_WIDE.get((kind, (metadata.action or "").lower()))
+    action = (metadata.action or "").lower()
+    lifecycle = PROJECT_WIDE.get((kind, action))
     type_ = lifecycle or UPDATES.get(kind, "audit.recorded")
+    after = Snapshot(enabled=SWITCHES[action]) if kind == "flag" and action in SWITCHES else None
     # From the item alone, so that it is the same in whichever batch the item comes.
     content = event.id or digest(item)
     named = _environments(metadata)
     is_split = named and not lifecycle and (kind == "flag" or len(named) == 1)
     for environment in named if is_split else [None]:
         yield Change(
-            type_,
+            flag_type(["enabled"], after) if after else type_,
             identity=[content, environment],
             vendor_event=metadata.action or CONFIG_CHANGE,
             event_id=event.id,
@@ -127,6 +132,8 @@ def _config_change(item: dict[str, Any]) -> Iterator[Change]:
             kind=kind,
             resource=Named(metadata.name),
             actor=person(event.user.email, event.user.name),
+            changes=["enabled"] if after else [],
+            after=after,
             comment=metadata.description,
         )
 

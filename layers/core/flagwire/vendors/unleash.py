@@ -3,14 +3,26 @@
 https://docs.getunleash.io/integrate/webhook
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from pydantic import Field
 
-from flagwire.change import Change, Message, Named, Vendor, signed_as
+from flagwire.change import Change, Message, Named, Vendor, differences, signed_as
 from flagwire.event import Actor, Aspect, EventType, Snapshot
-from flagwire.payload import ABSENT, Fields, Object, Text, Time, Unreadable, parse_object, pick
+from flagwire.notes import Notes
+from flagwire.payload import (
+    ABSENT,
+    Fields,
+    Object,
+    Text,
+    Time,
+    Unreadable,
+    as_text,
+    parse_object,
+    pick,
+)
 from flagwire.signatures import HeaderToken
 from flagwire.times import stamp
 
@@ -41,15 +53,41 @@ UPDATES: dict[str, Aspect] = {
     **dict.fromkeys((
         "feature-strategy-add", "feature-strategy-update", "feature-strategy-remove",
         "feature-variants-updated", "feature-environment-variants-updated",
+        "strategy-order-changed", "feature-dependency-added", "feature-dependency-removed",
+        "feature-dependencies-removed",
     ), "targeting"),
     **dict.fromkeys((
         "feature-metadata-updated", "feature-project-change", "feature-tagged", "feature-untagged",
         "feature-stale-on", "feature-stale-off", "feature-potentially-stale-on",
-        "feature-completed",
+        "feature-completed", "feature-uncompleted", "feature-type-updated", "feature-link-added",
+        "feature-link-updated", "feature-link-removed",
     ), "metadata"),
 }  # fmt: skip
+OTHERS: dict[str, EventType] = {
+    "segment-created": "segment.created",
+    "segment-updated": "segment.updated",
+    "segment-deleted": "segment.deleted",
+    "environment-created": "environment.created",
+    "environment-updated": "environment.updated",
+    "environment-deleted": "environment.deleted",
+    "project-created": "project.created",
+    "project-updated": "project.updated",
+    "project-deleted": "project.deleted",
+    "user-created": "member.created",
+    "user-updated": "member.updated",
+    "user-deleted": "member.deleted",
+}
+# What Unleash does along with these, and sends no event for.
+SIDE_EFFECTS = {
+    "feature-revived": Notes(all_off=True),
+    "project-environment-removed": Notes(gone=True),
+    "project-environment-added": Notes(all_off=True),
+}
+# A bookmark is one person's, and changes nothing about the flag.
+BOOKMARKS = {"feature-favorited", "feature-unfavorited"}
 STRATEGY = ("id", "name", "title", "disabled", "constraints", "parameters", "variants", "segments")
-SYSTEM_USER = "-1337"
+SYSTEM_USER, ADMIN_TOKEN = "-1337", "-42"
+_SEQUENCE = re.compile(r"[0-9]{1,12}")
 
 
 def translate(message: Message) -> Iterator[Change]:
@@ -58,7 +96,9 @@ def translate(message: Message) -> Iterator[Change]:
     if not event.type:
         raise Unreadable("the body has no type: leave Unleash's body template empty")
     name = event.type.lower()
-    is_system = event.author_id == SYSTEM_USER
+    is_machine = event.author_id in (SYSTEM_USER, ADMIN_TOKEN)
+    # The time is that of a transaction's start, so of two that race, the id has the true order.
+    sequence = int(event.id) if event.id and _SEQUENCE.fullmatch(event.id) else None
     change = Change(
         "flag.updated",
         # Ids restart when a database is restored or replaced, and nothing names the database.
@@ -70,7 +110,8 @@ def translate(message: Message) -> Iterator[Change]:
         environment=Named(event.environment),
         kind="flag",
         resource=Named(event.flag),
-        actor=Actor(kind="machine", name=event.author) if is_system else signed_as(event.author),
+        actor=Actor(kind="machine", name=event.author) if is_machine else signed_as(event.author),
+        notes=SIDE_EFFECTS.get(name, Notes())._replace(sequence=sequence),
     )
     if name in SWITCHES:
         type_: EventType = "flag.enabled" if SWITCHES[name] else "flag.disabled"
@@ -81,9 +122,13 @@ def translate(message: Message) -> Iterator[Change]:
         yield change._replace(type=LIFECYCLE[name])
     elif UPDATES.get(name) == "targeting":
         before, after = _targeting(name, event.before), _targeting(name, event.after)
+        if name.startswith("feature-dependenc") and name.endswith("-removed"):
+            before, after = after, None  # Unleash puts what it removed in `data`.
         yield change._replace(changes=["targeting"], before=before, after=after)
-    elif name.startswith("feature-"):
+    elif name.startswith("feature-") and name not in BOOKMARKS:
         yield change._replace(changes=[UPDATES[name]] if name in UPDATES else [])
+    elif name in OTHERS:
+        yield _other(change._replace(type=OTHERS[name]), event)
     else:
         # A change request can name a flag without changing it.
         kind = "flag" if event.flag else None
@@ -93,9 +138,29 @@ def translate(message: Message) -> Iterator[Change]:
 def _targeting(name: str, data: dict[str, Any]) -> Snapshot | None:
     if not data:
         return None
-    is_strategy = name.startswith("feature-strategy-")
-    targeting = {"strategy": pick(data, STRATEGY)} if is_strategy else pick(data, ("variants",))
-    return Snapshot(targeting=targeting)
+    if name.startswith("feature-strategy-"):
+        return Snapshot(targeting={"strategy": pick(data, STRATEGY)})
+    if name.startswith("feature-dependenc"):
+        return Snapshot(targeting={"dependency": pick(data, ("feature", "enabled", "variants"))})
+    return Snapshot(targeting=pick(data, ("variants", "strategyIds")))
 
 
-VENDOR = Vendor("unleash", SCHEME, translate)
+def _other(change: Change, event: StoredEvent) -> Change:
+    kind, subject = change.type.partition(".")[0], event.after or event.before
+    name, id_ = as_text(subject.get("name")), as_text(subject.get("id"))
+    change = change._replace(kind=kind, resource=Named(name, name, id_))
+    if kind == "environment":
+        return change._replace(environment=Named(event.environment or name))
+    if kind == "project":
+        return change._replace(resource=Named(event.project or id_, name))
+    if kind == "member":
+        return change._replace(resource=Named(id_, name))
+    before, after = (
+        Snapshot(targeting=pick(side, ("constraints",))) if side else None
+        for side in (event.before, event.after)
+    )
+    return change._replace(before=before, after=after, changes=differences(before, after))
+
+
+# A flag's name is unique in the installation, and the flag can move between projects.
+VENDOR = Vendor("unleash", SCHEME, translate, tenant=())

@@ -38,6 +38,7 @@ def translate(message: Message) -> Iterator[Change]:
             resource=Named(key, own.name),
             actor=entry.actor(),
             comment=entry.comment,
+            url=own.url(),
         )
         for change in changes_to(own, about, touches):
             yield change._replace(identity=[content, project, change.environment.key, key])

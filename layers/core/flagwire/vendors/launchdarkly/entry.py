@@ -10,12 +10,15 @@ from flagwire.change import Named, person
 from flagwire.event import Actor
 from flagwire.payload import ABSENT, Fields, Items, Object, Text, Time, as_list, as_object, as_text
 
-# Plans, reviews and reads: nothing is served differently yet.
-PLANS = {
+# Snapshots that come with these can show what is proposed, and so prove nothing.
+PROPOSALS = {
     "createApprovalRequest", "updateApprovalRequest", "reviewApprovalRequest",
-    "deleteApprovalRequest", "updateScheduledChanges", "updateFeatureWorkflows",
-    "updateExpiringTargets", "updateExpiringRules", "createTriggers", "updateTriggers",
-    "deleteTriggers", "copyFlagConfigFrom",
+    "deleteApprovalRequest", "copyFlagConfigFrom",
+}  # fmt: skip
+# Plans, reviews and reads: nothing is served differently yet, unless the snapshots say so.
+PLANS = PROPOSALS | {
+    "updateScheduledChanges", "updateFeatureWorkflows", "updateExpiringTargets",
+    "updateExpiringRules", "createTriggers", "updateTriggers", "deleteTriggers",
 }  # fmt: skip
 # A copy or a clone also lists its source, which did not change.
 _SOURCES = ("copyFlagConfigFrom", "cloneFlag")
@@ -24,6 +27,8 @@ _KEYED_KINDS = ("flag", "segment", "environment", "project")
 _KINDS = {"proj": "project", "env": "environment"}
 # Modifiers such as `{critical:true}` and `view:x` hold colons, but none that `type/` follows.
 _PART_BREAK = re.compile(r":(?=[a-z-]+/)")
+# Markdown. A name that imitates a link has its bracket escaped.
+_TITLE_LINK = re.compile(r"(?<!\\)\]\((https://[^\s()]{1,2000})\)")
 _FLAG_LINK = re.compile(r"/api/v2/flags/([^/]+)/([^/?]+)")
 
 
@@ -80,6 +85,7 @@ class Entry(Fields):
     description: Text = None
     short_description: Text = Field(None, alias="shortDescription")
     verb: Text = Field(None, alias="titleVerb")
+    title: Text = None
     accesses: Items[Object] = ABSENT
     target: Object = ABSENT
     parent: Object = ABSENT
@@ -118,7 +124,7 @@ class Entry(Fields):
         return as_text((self.current or self.previous).get("key")) if kind in _KEYED_KINDS else None
 
     def undescribed(self) -> Self:
-        return self.model_copy(update={"name": None, "previous": {}, "current": {}})
+        return self.model_copy(update={"name": None, "title": None, "previous": {}, "current": {}})
 
     def environment(self, key: str | None) -> Named:
         is_parent = key and Touch.parse(self.parent.get("resource")).environment == key
@@ -126,6 +132,18 @@ class Entry(Fields):
 
     def link(self, name: str) -> str:
         return as_text(as_object(self.links.get(name)).get("href")) or ""
+
+    def url(self) -> str | None:
+        """Only the title says which of LaunchDarkly's hosts has the resource's page."""
+        links: list[str] = _TITLE_LINK.findall(self.title or "")
+        page = self.link("site") or as_text(
+            as_object(as_object(self.target.get("_links")).get("site")).get("href")
+        )
+        own = [link for link in links if page and link.partition("?")[0].endswith(page)]
+        # A webhook is named after its URL, which is a credential, so other kinds get no benefit
+        # of the doubt.
+        candidates = own or (links if self.resource_kind() in _KEYED_KINDS else [])
+        return candidates[-1] if candidates else None
 
     def wording(self, subject: str | None) -> str | None:
         return self.verb and f"{self.verb} {subject or ''}"

@@ -7,10 +7,17 @@ from typing import Any
 from flagwire.change import Change, differences, flag_type
 from flagwire.event import Aspect, EventType, Snapshot
 from flagwire.payload import as_list, as_object, as_switch, pick
-from flagwire.vendors.launchdarkly.entry import PLANS, Entry, Touch, actions_in, by_environment
+from flagwire.vendors.launchdarkly.entry import (
+    PLANS,
+    PROPOSALS,
+    Entry,
+    Touch,
+    actions_in,
+    by_environment,
+)
 
 # These are a change only when the snapshots show one.
-POSSIBLE_CHANGES = {"applyApprovalRequest", "bypassRequiredApproval", "updateReleasePhaseStatus"}
+POSSIBLE_CHANGES = {"applyApprovalRequest", "bypassRequiredApproval"}
 TOGGLES = {"updateOn", "toggleFlag"}
 # What an action changes, for entries whose snapshots do not show it.
 IN_ENVIRONMENT: dict[str, Aspect] = {
@@ -22,7 +29,7 @@ IN_ENVIRONMENT: dict[str, Aspect] = {
     ), "targeting"),
     **dict.fromkeys((
         "updateFlagRuleDescription", "updateTrackEvents", "updateFlagFallthroughTrackEvents",
-        "updateFlagConfigMigrationSettings", "manageFlagFollowers",
+        "manageFlagFollowers",
     ), "metadata"),
 }  # fmt: skip
 # These are listed once for every environment, yet are one change.
@@ -34,7 +41,7 @@ PROJECT_WIDE: dict[str, Aspect] = {
         "updateVariationJsonSchema", "updateFlagCodeReferences", "updateIncludeInSnippet",
         "updateClientSideFlagAvailability", "createFlagLink", "updateFlagLink", "deleteFlagLink",
         "addReleasePipeline", "removeReleasePipeline", "replaceReleasePipeline",
-        "updateGlobalArchived",
+        "updateGlobalArchived", "updateFlagConfigMigrationSettings", "updateReleasePhaseStatus",
     ), "metadata"),
 }  # fmt: skip
 LIFECYCLE_VERBS: dict[str, EventType] = {
@@ -46,7 +53,9 @@ LIFECYCLE_VERBS: dict[str, EventType] = {
     "unarchived": "flag.restored",
 }
 TARGETING = ("targets", "contextTargets", "rules", "fallthrough", "offVariation", "prerequisites")
-
+_ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE} - {
+    "updateGlobalArchived"
+}
 _VERB_SWITCH = re.compile(r"turned (on|off)\b", re.IGNORECASE)
 # Anchored, because a description also quotes names and rules that anyone can write.
 _DESCRIBED_SWITCH = re.compile(
@@ -58,7 +67,12 @@ _DESCRIBED_SWITCH = re.compile(
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
     actions = actions_in(touches)
     whole = about._replace(type=_lifecycle(entry, actions), vendor_event=_leading(actions))
-    if whole.type in ("flag.created", "flag.deleted"):
+    if whole.type == "flag.created":
+        keys = as_object(entry.current.get("environments"))
+        afters = ((key, _sides(entry, key)[1]) for key in keys)
+        yield whole._replace(environments={key: after for key, after in afters if after})
+        return
+    if whole.type == "flag.deleted":
         yield whole
         return
 
@@ -93,17 +107,23 @@ def _lifecycle(entry: Entry, actions: list[str]) -> EventType:
         return "flag.deleted"
     if "createFlag" in actions or "cloneFlag" in actions:
         return "flag.created"
-    if actions and "updateGlobalArchived" not in actions:
-        return "flag.updated"
-    archived = as_switch(entry.current.get("archived")) if actions else None
-    if archived is not None:
+    was, archived = (as_switch(side.get("archived")) for side in (entry.previous, entry.current))
+    if archived is not None and (was is (not archived) or "updateGlobalArchived" in actions):
         return "flag.archived" if archived else "flag.restored"
+    # Where the snapshots are silent the wording decides, unless the actions are known to be others.
+    is_ordinary = actions and all(action in _ORDINARY for action in actions)
+    if is_ordinary or (actions and was is not None and was == archived):
+        return "flag.updated"
     return LIFECYCLE_VERBS.get((entry.verb or "").lower().removesuffix(" the flag"), "flag.updated")
 
 
 def _environments(entry: Entry, touches: list[Touch]) -> dict[str | None, list[Touch]]:
     """The accesses in each environment. Where they name none, the snapshots say which changed."""
     grouped = by_environment(touch for touch in touches if touch.action not in PROJECT_WIDE)
+    # A project-wide action can still switch the flag somewhere, as a release phase does.
+    for key, own in by_environment(touches).items():
+        if key not in grouped and _is_moved_by(entry, key, own):
+            grouped[key] = own
     if None in grouped:
         environments = as_object(entry.current.get("environments"))
         if moved := [key for key in environments if differences(*_sides(entry, key))]:
@@ -113,11 +133,17 @@ def _environments(entry: Entry, touches: list[Touch]) -> dict[str | None, list[T
     return grouped
 
 
+def _is_moved_by(entry: Entry, key: str | None, touches: list[Touch]) -> bool:
+    found = differences(*_sides(entry, key))
+    # Editing variations renumbers them in every environment's rules, and that is one change.
+    return "enabled" in found or bool(found and "updateReleasePhaseStatus" in actions_in(touches))
+
+
 def _in_environment(entry: Entry, about: Change, key: str | None, actions: list[str]) -> Change:
     change = about._replace(environment=entry.environment(key), vendor_event=_leading(actions))
     before, after = _sides(entry, key)
     found = differences(before, after)
-    if actions and (PLANS if found else PLANS | POSSIBLE_CHANGES).issuperset(actions):
+    if actions and (PROPOSALS if found else PLANS | POSSIBLE_CHANGES).issuperset(actions):
         return change._replace(wording=entry.wording(about.resource.key))
 
     listed = {IN_ENVIRONMENT[action] for action in actions if action in IN_ENVIRONMENT}

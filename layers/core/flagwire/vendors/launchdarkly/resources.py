@@ -6,10 +6,19 @@ from typing import cast
 from flagwire.change import Change, differences
 from flagwire.event import EventType, Snapshot
 from flagwire.payload import pick
-from flagwire.vendors.launchdarkly.entry import PLANS, Entry, Touch, actions_in, by_environment
+from flagwire.vendors.launchdarkly.entry import (
+    PLANS,
+    PROPOSALS,
+    Entry,
+    Touch,
+    actions_in,
+    by_environment,
+)
 
 TYPED_KINDS = ("segment", "environment", "project", "member")
-KEY_ROTATIONS = {"updateApiKey", "updateMobileKey"}
+KEY_ROTATIONS = {"updateApiKey", "updateMobileKey", "updateSdkKey", "deleteSdkKey"}
+# These are listed under a segment or an environment, and change neither.
+READS = {"createSegmentExport", "deleteContextInstance", "deleteUser", "viewSdkKey"}
 SEGMENT_TARGETING = ("included", "excluded", "includedContexts", "excludedContexts", "rules")
 
 
@@ -21,22 +30,26 @@ def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chang
             vendor_event=next(iter(actions), None),
             environment=entry.environment(environment),
         )
-        if change.type == "audit.recorded":
-            yield change._replace(wording=entry.wording(entry.name))
-        elif about.kind == "segment":
+        if about.kind == "segment":
             before, after = (
                 Snapshot(targeting=pick(version, SEGMENT_TARGETING)) if version else None
                 for version in (entry.previous, entry.current)
             )
-            yield change._replace(before=before, after=after, changes=differences(before, after))
-        else:
-            yield change
+            # Snapshots that differ outrank an action that only plans a change.
+            found = differences(before, after)
+            if found and not (actions and PROPOSALS.issuperset(actions)):
+                change = change._replace(type="segment.updated")
+            if change.type != "audit.recorded":
+                change = change._replace(before=before, after=after, changes=found)
+        if change.type == "audit.recorded":
+            change = change._replace(wording=entry.wording(entry.name))
+        yield change
 
 
 def _type(kind: str, actions: list[str], verb: str) -> EventType:
-    if kind == "environment" and KEY_ROTATIONS.intersection(actions):
+    if KEY_ROTATIONS.intersection(actions):
         return "api_key.rotated"
-    if kind not in TYPED_KINDS or (actions and PLANS.issuperset(actions)):
+    if kind not in TYPED_KINDS or (actions and (PLANS | READS).issuperset(actions)):
         return "audit.recorded"
     for deed in ("create", "delete"):
         if deed + kind.title() in actions or (not actions and verb.startswith(deed)):

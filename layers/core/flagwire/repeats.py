@@ -1,0 +1,41 @@
+"""Telling a new change from another report of an old one, where ids alone cannot."""
+
+from datetime import timedelta
+
+from flagwire import state, times
+from flagwire.event import Event
+from flagwire.facts import PROJECT, Facts, newest, scopes_of, side
+from flagwire.text import digest
+
+ECHO_WITHIN = timedelta(seconds=2)
+# Every occurrence of one undated change shares the first half of its id.
+_FAMILY = 16
+
+
+def echo_of(event: Event, known: Facts) -> str | None:
+    """The id of the event that already reported this switch under another name."""
+    if not (event.notes.may_echo and event.after and event.after.enabled is not None):
+        return None
+    last = newest(known, side(event.after.enabled), state.scope(event))
+    if last.event_id == event.id or last.data in ([], [state.short(event.vendor_event)]):
+        return None
+    earliest, latest = (times.shifted(event.occurred_at, by) for by in (-ECHO_WITHIN, ECHO_WITHIN))
+    return last.event_id if earliest <= last.time <= latest else None
+
+
+def occurrence_id(event: Event, first: Event, known: Facts) -> str:
+    """The id for an undated change that was stored before, as `first`.
+
+    It is new only if something else has changed the flag since. Senders that report the same
+    change at once all see the same last change, and so agree on the id.
+    """
+    own = state.scope(event)
+    scopes = [own, PROJECT, *(scopes_of(known, "latest") if own == PROJECT else ())]
+    last = newest(known, "latest", *scopes)
+    if event.type == "flag.overridden":
+        last = max(last, newest(known, "overridden", own))
+    if last.order <= first.order or event.received_at == first.received_at:
+        return first.id
+    if last.event_id.startswith(first.id[:_FAMILY]):
+        return last.event_id
+    return first.id[:_FAMILY] + digest(first.id, last.event_id)[_FAMILY:]

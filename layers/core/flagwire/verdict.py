@@ -1,0 +1,57 @@
+"""An event weighed against its flag's known state. It is pure: `state_store` makes it atomic."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from flagwire import doubtful, repeats, state, times
+from flagwire.event import Event, tie_break_in
+from flagwire.facts import Facts, last_held, merged
+
+# How far apart in time two events can be while the vendor's count has them the other way round.
+RACE = timedelta(milliseconds=999)
+
+
+class Verdict(NamedTuple):
+    # As it should be stored, before `late` is added.
+    event: Event
+    facts: Facts
+    late: bool = False
+    # The event that this one only repeats. Nothing is then recorded or published.
+    echo_of: str | None = None
+
+
+def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
+    if original := repeats.echo_of(event, known):
+        return Verdict(event, {}, echo_of=original)
+    extra: Facts = {}
+    if event.notes.claimed is not None:
+        event = doubtful.judged(event, known, value_of)
+        extra = doubtful.facts_of(event, known)
+    if event.notes.sequence is not None:
+        event = _in_sequence(event, event.notes.sequence, known)
+    stated = merged(state.facts_of(event), extra)
+    return Verdict(event, stated, event.late or state.is_late(event, stated, known))
+
+
+def undisputed_after(event: Event) -> str | None:
+    """An order such that, if all known facts are older, the event stands as it is."""
+    if event.notes.claimed is not None:
+        return None
+    if event.notes.may_echo:
+        return times.shifted(event.occurred_at, -repeats.ECHO_WITHIN)
+    if event.notes.sequence is not None and event.type in ("flag.enabled", "flag.disabled"):
+        return times.shifted(event.occurred_at, -RACE)
+    return event.order
+
+
+def _in_sequence(event: Event, sequence: int, known: Facts) -> Event:
+    """A vendor may stamp a switch when its transaction starts, and count it when that ends."""
+    if not event.after or event.after.enabled is None:
+        return event
+    rival = last_held(known, not event.after.enabled, state.scope(event))
+    theirs = tie_break_in(rival.order).sequence
+    if theirs is None or (sequence > theirs) == (event.order > rival.order):
+        return event
+    if not times.shifted(rival.time, -RACE) <= event.occurred_at <= times.shifted(rival.time, RACE):
+        return event
+    return event.but(occurred_at=rival.time)  # Within one instant, the count decides the order.
