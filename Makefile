@@ -31,9 +31,10 @@ format: setup ## Format the code
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
 
-generated: setup ## Sign events/ again, and write the event's JSON Schema
+generated: setup ## Sign events/ again, and write the JSON Schema and the vendors' steps
 	$(BIN)/python scripts/sign_events.py
 	$(BIN)/python scripts/write_schema.py
+	$(BIN)/python scripts/write_steps.py
 
 build: setup .tools/sam/ready ## `sam build`, with the pinned SAM CLI
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(SAM) build

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from flagwire import bucket, store, times
+from flagwire import bucket, store, times, vendors
 from flagwire.bus import Bus
 from flagwire.connections import MIN_REFRESH_SECONDS
 from flagwire.normalize import PING_NAME
@@ -107,7 +107,11 @@ def _connections(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
                 "problem", origin, "its secret is empty", f"run `flagwire connect {words}`"
             )
             continue
-        if origin in delivered:
+        scheme = vendors.load(origin.partition("/")[0]).scheme
+        if objection := scheme.objection(connection.secrets[0]):
+            fix = f"run `flagwire connect {words} --rotate`"
+            yield Finding("problem", origin, f"its secret cannot be relied on: {objection}", fix)
+        elif origin in delivered:
             yield Finding("ok", origin, f"last event from the vendor at {when(delivered[origin])}")
         else:
             text = f"has a secret, but no event from the vendor in {DELIVERY_DAYS} days"

@@ -32,7 +32,8 @@ def _compare(path: str, old: Any, new: Any) -> Iterator[str]:
             if key in old and key in new:
                 yield from _compare(inner, old[key], new[key])
             else:
-                yield f"{'-' if key in old else '+'} {inner}: {_show((old | new)[key])}"
+                sign, side = ("-", old) if key in old else ("+", new)
+                yield f"{sign} {inner}: {_show(side[key])}"
     elif isinstance(old, list) and isinstance(new, list):
         yield from _compare_lists(path, old, new)
     else:

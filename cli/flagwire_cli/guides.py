@@ -1,4 +1,4 @@
-"""What to do at each vendor. docs/vendors.md says the same at more length."""
+"""What to do at each vendor. `connect` prints it, and `make generated` puts it in the manual."""
 
 from typing import NamedTuple
 
@@ -19,17 +19,22 @@ GUIDES = {
         (
             "Open Organization settings > Integrations > Webhooks, add one and paste the URL.",
             "Tick 'Sign this webhook' and give it the secret.",
-            "Add a policy that allows all actions on proj/*:env/*:flag/*. With no policy, only"
+            "Add a policy that allows all actions on `proj/*:env/*:flag/*`. With no policy, only"
             " production's flag changes are sent.",
+            "Add a statement each for `proj/*` and `proj/*:env/*`, so that flagwire hears when one"
+            " is deleted. `proj/*:env/*:segment/*`, `proj/*:env/*:sdk-key/*` and `member/*` bring"
+            " segments, key rotations and members.",
         ),
     ),
     "flagsmith": Guide(
         "Flagsmith",
         (
-            "Open Organisation Settings > Webhooks for every project, or Environment Settings >"
-            " Webhooks for one environment.",
-            "Create a webhook with the URL and the secret. If you use both kinds, give them this"
-            " same URL, so that a change counts once.",
+            "Open Organisation Settings > Webhooks, and create one with the URL and the secret."
+            " Flagsmith refuses loopback and private addresses.",
+            "For edge identity overrides and versions, add the same URL and secret under"
+            " Environment Settings > Webhooks. A change that comes by both counts once.",
+            "If you host Flagsmith, run its task processor. Without it, an environment with v2"
+            " versioning reports no switch.",
         ),
     ),
     "flipswitch": Guide(
@@ -37,17 +42,21 @@ GUIDES = {
         (
             "Open your project > Webhooks > Create Webhook and paste the URL.",
             "Select every event type and all environments, then save.",
-            "Copy the signing secret whole, with its whsec_ prefix.",
+            "Copy the signing secret whole, with its `whsec_` prefix, for `flagwire connect`. Do"
+            " that before changing a flag: five refusals in a row disable the webhook.",
         ),
         issues_secret=True,
     ),
     "flagship": Guide(
         "Flagship",
         (
-            "Open Settings > Integrations > Webhooks.",
-            "Add one webhook for Feature.active and one for Feature.paused, both with the URL."
-            " Flagship cannot sign, so the URL is the secret: keep it private.",
-            "Flagship names environments by id. Name them with --environment ID=production.",
+            "Open Integrations > Feature Experimentation, and add a webhook for"
+            " `Campaign.status.changed` in each environment, all with the URL.",
+            "In an older account, open Settings > Platform Integration > Webhooks instead, and add"
+            " one for `Feature.active` and one for `Feature.paused`.",
+            "Flagship cannot sign, so the URL ends in the secret. Keep it private.",
+            "Flagship names environments by id. Take the id from `flagwire events`, then run"
+            " `flagwire connect flagship --environment ID=production`.",
         ),
     ),
     "unleash": Guide(
@@ -55,35 +64,45 @@ GUIDES = {
         (
             "Open Integrations > Webhook and paste the URL.",
             "Put the secret in Authorization, with no prefix. Leave the body template empty.",
-            "Select the feature-* events, and all projects and environments.",
+            "Tick each event whose name starts with `feature-`, and choose all projects and"
+            " environments. A wildcard matches nothing.",
+            "Wait a minute before you change a flag. Unleash caches its integrations, and never"
+            " sends what happens meanwhile.",
         ),
     ),
     "growthbook": Guide(
         "GrowthBook",
         (
             "Open Settings > Webhooks and add an event webhook (not an SDK webhook) with the URL.",
-            "Choose the JSON payload, POST, and the events feature.created, feature.updated and"
-            " feature.deleted.",
-            "Copy the webhook's secret whole, with its ewhk_ prefix.",
+            "Choose the JSON payload, POST, and the events `feature.created`, `feature.updated`"
+            " and `feature.deleted`.",
+            "Copy the webhook's secret whole, with its `ewhk_` prefix, for `flagwire connect`.",
+            "Its Test button sends a ping, even if the button never stops spinning.",
         ),
         issues_secret=True,
     ),
     "statsig": Guide(
         "Statsig",
         (
-            "Open Settings > Integrations > Generic Webhook and paste the URL.",
-            "Under event filtering, choose config changes and turn exposures off.",
-            "Save, then copy the signing secret.",
+            "Open Settings > Integrations > Generic Webhook and paste the URL. A webhook belongs"
+            " to one project, so give each project its own connection.",
+            "Under Event Filtering, keep config changes. Untick exposures, every custom event and"
+            " 'Include new events by default': they would use up the route's throttle.",
+            "Copy the signing secret for `flagwire connect` before you confirm, or the first"
+            " deliveries are refused.",
         ),
         issues_secret=True,
     ),
     "configcat": Guide(
         "ConfigCat",
         (
-            "Open your product > Webhooks and add the URL for a config and an environment."
-            " Each environment needs a webhook and a connection of its own.",
-            "Choose POST and paste the body below.",
-            "Copy the signing key whole, with its configcat_whsk_ prefix.",
+            "Open your product > Webhooks and add the URL. Each pair of config and environment"
+            " needs its own webhook and connection: `flagwire connect configcat NAME`.",
+            "Choose POST (Terraform's default is GET). Switch the body to Text mode, since it is"
+            " not JSON until it is filled in, and paste the body below.",
+            "Copy the signing key, with its `configcat_whsk_` prefix, for `flagwire connect`.",
+            "An environment arrives under its display name. For a rule on `production`, add"
+            ' `--environment "Production Environment=production"`.',
         ),
         issues_secret=True,
         paste=BODY_TEMPLATE,

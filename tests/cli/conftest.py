@@ -99,7 +99,8 @@ def start():
 def command(monkeypatch, capsys):
     def run(*arguments, stdin=""):
         monkeypatch.setattr(sys, "argv", ["flagwire", *map(str, arguments)])
-        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
+        piped = stdin if isinstance(stdin, bytes) else stdin.encode()
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped), "utf-8"))
         with pytest.raises(SystemExit) as stopped:
             main()
         return Result(stopped.value.code, *capsys.readouterr())

@@ -53,6 +53,14 @@ def test_flagships_url_holds_its_token_only_when_it_is_made(flagwire, local):
         (("statsig", "a/b"), "x\n", "a connection's name"),
         (("statsig", "--environment", "production"), "", "ID=NAME"),
         (("statsig", "--environment", "x" * 5000 + "=qa"), "", "4 KB"),
+        (("statsig", "new"), "first\nsecond\n", "several lines"),
+        (("statsig", "new"), '{\n  "secret": "x"\n}\n', "is JSON, but not"),
+        (("flagsmith", "new"), '{"secrets": []}', "is JSON, but not"),
+        (("flagsmith", "new"), "[\n 1\n]", "several lines"),
+        (("flagship", "new"), "a/b\n", "a URL's token"),
+        (("flagship", "new"), "a%2Fb\n", "a URL's token"),
+        (("flagship", "new"), "..\n", "a URL's token"),
+        (("unleash", "new"), "sécret\n", "only ASCII"),
         (("launchdarky",), "x\n", "unknown vendor"),
     ],
 )
@@ -88,3 +96,10 @@ def test_disconnect_asks_first(flagwire, local):
         "no connection launchdarkly/gone"
         in flagwire("disconnect", "launchdarkly", "gone", "--yes").err
     )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_of_json_is_read_whole(flagwire, local, encoding):
+    text = '{\r\n  "secrets": ["new", "old"],\r\n  "environments": {"7": "qa"}\r\n}\r\n'
+    assert flagwire("connect", "flagsmith", encoding, stdin=text.encode(encoding)).code == 0
+    assert parameters.read(local.stack, "flagsmith", encoding) == (("new", "old"), {"7": "qa"})

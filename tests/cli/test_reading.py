@@ -101,17 +101,19 @@ def test_flags_as_json(flagwire):
         for row in rows
     ] == [
         ["launchdarkly", "storefront", "express-checkout", "production", False],
+        ["launchdarkly", "storefront", "express-checkout", "staging", False],
         ["unleash", "storefront", "express-checkout", "staging", False],
     ]
     assert [row["key"] for row in flagwire("flags", "--environment", "Staging", "--json").rows] == [
         "express-checkout"
-    ]
+    ] * 2
 
 
 def test_flags_at_a_past_moment(flagwire):
     rows = flagwire("flags", "--vendor", "launchdarkly", "--at", "2026-03-14T09:24Z", "--json").rows
     assert [(row["enabled"], row["switched_at"]) for row in rows] == [
-        (False, "2026-03-14T09:23:03.021Z")
+        (False, "2026-03-14T09:23:03.021Z"),
+        (False, None),
     ]
 
 

@@ -1,8 +1,6 @@
 """`connect`, `connections` and `disconnect`: a webhook's secret and environment names."""
 
-import getpass
 import secrets
-import sys
 from typing import Annotated
 
 import typer
@@ -11,7 +9,7 @@ from rich.table import Table
 from flagwire import vendors
 from flagwire.connections import Connection, path
 from flagwire.signatures import UrlToken
-from flagwire_cli import parameters, sender, terminal
+from flagwire_cli import parameters, secret_input, sender, terminal
 from flagwire_cli.guides import GUIDES, Guide
 from flagwire_cli.options import Json, NameArgument, VendorArgument, Yes
 from flagwire_cli.problem import Problem
@@ -41,7 +39,7 @@ def connect(
 ) -> None:
     """Store a webhook's secret, and print its URL and steps.
 
-    The secret is asked for, or read from standard input.
+    The secret is asked for, or read from standard input, which may also hold a connection's JSON.
     """
     guide, renames = GUIDES[vendor], _renames(environments or [])
     if rotate and finish_rotation:
@@ -61,9 +59,11 @@ def connect(
     if needs_secret:
         if guide.issues_secret:
             _show_steps(stack, vendor, name, guide, None)
-        entered = None if generate else _ask_secret(guide)
-        secret, is_generated = entered or secrets.token_hex(16), not entered
-        valid = tuple(dict.fromkeys((secret, *valid)))
+        entered = Connection((), {}) if generate else _ask(vendor, guide)
+        is_generated = not entered.secrets
+        secret, *others = entered.secrets or (secrets.token_hex(16),)
+        valid = tuple(dict.fromkeys((secret, *others, *valid)))
+        renames = {**entered.environments, **renames}
     elif finish_rotation:
         valid = valid[:1]
     merged = {**(old.environments if old else {}), **renames}
@@ -121,18 +121,18 @@ def _renames(pairs: list[str]) -> dict[str, str]:
     return {original.strip(): label.strip() for original, _, label in split}
 
 
-def _ask_secret(guide: Guide) -> str | None:
-    if sys.stdin.isatty():
-        hint = "" if guide.issues_secret else " (Enter generates one)"
-        secret = getpass.getpass(f"{guide.title} secret{hint}: ")
-    else:
-        secret = sys.stdin.readline()
-    secret = secret.removeprefix("\N{BYTE ORDER MARK}").strip()
-    if not secret.isprintable():
-        raise Problem("the secret holds control characters, so nothing was saved: paste it again")
-    if not secret and guide.issues_secret:
+def _ask(vendor: str, guide: Guide) -> Connection:
+    hint = "" if guide.issues_secret else " (Enter generates one)"
+    text = secret_input.read(f"{guide.title} secret{hint}")
+    entered = Connection.parse(text)
+    if entered is None or (text and not entered.secrets):
+        raise Problem('the input is JSON, but not {"secrets": ["…"]}, so nothing was saved')
+    for secret in entered.secrets:
+        if objection := vendors.load(vendor).scheme.objection(secret_input.checked(secret)):
+            raise Problem(f"{objection}, so nothing was saved: use another, or --generate")
+    if not entered.secrets and guide.issues_secret:
         raise Problem(f"no secret was given, so nothing was saved: copy it from {guide.title}")
-    return secret or None
+    return entered
 
 
 def _is_in_url(vendor: str) -> bool:
