@@ -38,7 +38,7 @@ def test_has_a_function_a_throttled_route_a_role_and_outputs(vendor):
 
 def test_has_steps_and_docs(vendor):
     title = GUIDES[vendor].title
-    assert f"\n## {title}\n" in (ROOT / "docs/vendors.md").read_text()
+    assert f"\n## {title}\n\n<!-- steps: {vendor} -->" in (ROOT / "docs/vendors.md").read_text()
     assert f"\n| {title} |" in (ROOT / "README.md").read_text()
 
 

@@ -8,7 +8,6 @@ import pytest
 import typer
 
 from flagwire.event import Event, EventType
-from flagwire.vendors.configcat import BODY_TEMPLATE
 from flagwire_cli import samples
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.commands import demo
@@ -16,7 +15,7 @@ from flagwire_cli.local import template
 from flagwire_cli.local.rules import Rule
 from flagwire_cli.main import app
 from flagwire_cli.stack import LOCAL
-from scripts import sign_events, write_schema
+from scripts import sign_events, write_schema, write_steps
 from tests.support import payloads
 from tests.support.payloads import toggle
 
@@ -107,8 +106,8 @@ def test_every_command_and_option_is_documented():
         assert [word for word in (f"`{name}", *options) if word not in text] == []
 
 
-def test_configcats_template_is_the_one_that_is_read():
-    assert BODY_TEMPLATE in page("vendors.md")
+def test_the_manual_has_the_steps_that_connect_prints():
+    assert page("vendors.md") == write_steps.page(), "run `make generated`"
 
 
 @pytest.mark.parametrize("file", PAGES, ids=lambda file: file.name)

@@ -3,14 +3,17 @@
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from datetime import timedelta
 
 import pytest
 
 from flagwire import receiver
 from flagwire.recovery import RecoveryFailed
 from tests.support import payloads
+from tests.support.cloud import START
 from tests.support.faults import ENTRY_FAILS, KINDS, Died
 from tests.support.payloads import batch, toggle
+from tests.support.reports import Edit, Served, launchdarkly
 
 WEBHOOK_CALLS = ["GetParametersByPath", "PutItem", "UpdateItem", "PutEvents", "UpdateItem"]
 # With one pending event and one spooled delivery, up to the look at the evaluations' lanes.
@@ -19,6 +22,10 @@ RECOVERY_CALLS = [
     *("ListObjectsV2", "GetObject", "PutItem", "UpdateItem", "PutEvents", "UpdateItem"),
     *("DeleteObject", "Query"),
 ]
+
+
+def switch(number, on):
+    return launchdarkly(Edit(number, START + timedelta(seconds=number), Served(not on), Served(on)))
 
 
 def every_fault(calls):
@@ -39,10 +46,10 @@ def assert_delivered(cloud, ids):
 
 @pytest.mark.parametrize(("number", "kind"), every_fault(WEBHOOK_CALLS))
 def test_a_fault_in_a_vendors_function(cloud, number, kind):
-    [event] = payloads.read("unleash", toggle(1, False))
+    [event] = payloads.read("launchdarkly", switch(1, False))
     cloud.faults.on_call(number, kind)
     try:
-        answer = cloud.post("unleash", toggle(1, False))
+        answer = cloud.post("launchdarkly", switch(1, False))
     except Died:
         answer = None
     assert cloud.faults.calls[: number + 1] == WEBHOOK_CALLS[: number + 1]
@@ -68,9 +75,9 @@ def test_a_fault_in_a_vendors_function(cloud, number, kind):
 @pytest.mark.parametrize(("number", "kind"), every_fault(RECOVERY_CALLS))
 def test_a_fault_in_recovery(cloud, number, kind):
     cloud.faults.on(PutEvents="error")
-    pending = cloud.post("unleash", toggle(1, False))
+    pending = cloud.post("launchdarkly", switch(1, False))
     cloud.faults.on(PutItem="error")
-    spooled = cloud.post("unleash", toggle(2, True))
+    spooled = cloud.post("launchdarkly", switch(2, True))
     cloud.faults.calls.clear()
 
     cloud.faults.on_call(number, kind)
@@ -120,7 +127,7 @@ def test_only_the_failed_entry_of_a_batch_is_sent_again(cloud):
     assert len(cloud.published()) == 3
 
 
-@pytest.mark.parametrize("number", [1, 5, 10, 32, 41])
+@pytest.mark.parametrize("number", [1, 5, 10, 33, 42])
 def test_one_refused_write_in_a_batch(cloud, number):
     cloud.faults.on_call(number, "error")
     answer = cloud.post("statsig", batch(range(20)))

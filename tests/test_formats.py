@@ -1,6 +1,7 @@
-"""What format version 1 wrote must keep opening. tests/formats/v1.json is never regenerated."""
+"""What a release wrote must keep opening. The files in tests/formats are never regenerated."""
 
 import json
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -10,17 +11,28 @@ from flagwire_cli.local import template
 from flagwire_cli.selection import Selection
 from flagwire_cli.stack import LOCAL
 from tests.support import payloads
+from tests.support.cloud import START
+from tests.support.reports import Edit, Served, report
 
-V1 = json.loads((Path(__file__).parent / "formats/v1.json").read_bytes())
+
+def pinned(name):
+    return json.loads((Path(__file__).parent / f"formats/{name}.json").read_bytes())
+
+
+def restore(cloud, name):
+    for item in pinned(name).get("items", ()):
+        cloud.aws.dynamodb.put_item(TableName=LOCAL.table, Item=item)
+    for each in pinned(name).get("objects", ()):
+        cloud.aws.s3.put_object(Bucket=LOCAL.bucket, **each)
+    return cloud
+
+
+V1 = pinned("v1")
 
 
 @pytest.fixture
 def stored(cloud):
-    for item in V1["items"]:
-        cloud.aws.dynamodb.put_item(TableName=LOCAL.table, Item=item)
-    for each in V1["objects"]:
-        cloud.aws.s3.put_object(Bucket=LOCAL.bucket, **each)
-    return cloud
+    return restore(cloud, "v1")
 
 
 def test_ids_stay_the_same_so_that_a_redelivery_after_an_upgrade_is_a_duplicate():
@@ -62,3 +74,42 @@ def test_an_update_keeps_the_stacks_surface_and_replaces_nothing():
     assert {"Api", "Bucket", "Bus", "Table"} <= now["Resources"].keys()
     assert {"TableName", "BucketName"}.isdisjoint(table | template.properties("Bucket"))
     assert template.properties("Bus")["Name"] == {"Ref": "AWS::StackName"}
+
+
+def test_state_that_was_kept_by_project_moves_on_with_its_next_event(stored):
+    older = payloads.edited("unleash", "flag-revived", {"createdAt": "2026-09-01T00:00:00Z"})
+    stored.post("unleash", older)
+    stored.post("unleash", payloads.toggle(1, True, "express-checkout"))
+    assert [detail["late"] for detail in stored.published()] == [True, False]
+    rows = [
+        (row.project, row.enabled, row.archived)
+        for row in stored.state()
+        if row.vendor == "unleash"
+    ]
+    assert rows == [("storefront", True, True)]
+
+
+def test_a_stored_time_from_the_future_stops_outranking_real_changes(stored):
+    [item] = (each for each in V1["items"] if each["sk"]["S"].startswith("launchdarkly#"))
+    ahead = json.loads(json.dumps(item).replace("2026-03-14", "2099-03-14"))
+    stored.aws.dynamodb.put_item(TableName=LOCAL.table, Item=ahead)
+    stored.post("launchdarkly", payloads.raw("launchdarkly", "flag_turned_on"))
+    assert [detail["late"] for detail in stored.published()] == [False]
+    assert [row.enabled for row in stored.state() if row.vendor == "launchdarkly"] == [True]
+
+
+def test_format_2_state_notes_places_and_echoes_are_read(cloud):
+    restore(cloud, "v2-state").recover()
+    assert [(row.vendor, row.environment, row.enabled, row.deleted) for row in cloud.state()] == [
+        ("flagship", "production", False, False),
+        ("flagsmith", "production", True, False),
+        ("launchdarkly", "production", False, False),
+        ("launchdarkly", "qa", None, True),
+        ("unleash", "production", False, False),
+    ]
+    earlier = cloud.state(START - timedelta(days=1))
+    assert [row.enabled for row in earlier if row.vendor == "launchdarkly"] == [True, True]
+    off = Edit(1, START - timedelta(seconds=4), Served(True), Served(False))
+    assert report(cloud, "flagship", off, name="Feature.state").outcome == (200, "duplicate")
+    report(cloud, "flagsmith", Edit(2, START + timedelta(seconds=59), Served(False), Served(False)))
+    assert [detail["type"] for detail in cloud.published()] == ["flag.restored", "flag.disabled"]

@@ -49,7 +49,7 @@ def test_a_handler_imports_its_own_vendor_and_no_heavy_module(vendor):
 
 def test_a_vendor_imports_no_aws_code_and_no_other_vendor():
     folder = ROOT / "layers/core/flagwire/vendors"
-    pure = {"change", "event", "payload", "signatures", "text", "times"}
+    pure = {"change", "event", "notes", "payload", "signatures", "text", "times"}
     for file in folder.rglob("*.py"):
         own = file.relative_to(folder).parts[0].removesuffix(".py")
         imports = [

@@ -45,7 +45,7 @@ def test_a_whole_event():
         "after": {"enabled": False, "value": None, "targeting": targeting},
         "summary": "Noor Haddad turned off express-checkout in production",
         "comment": None,
-        "url": None,
+        "url": "https://app.example.com/storefront/production/features/express-checkout",
         "vendor_ids": {
             "event": "cef7fc13a38180936ffa2635",
             "account": "def0b17f603285ef4336f6e3",

@@ -78,7 +78,8 @@ def test_it_resumes_where_time_ran_out(cloud):
 
     assert [cloud.recover()["published"] for _ in range(4)] == [33, 33, 11, 0]
     assert sorted(cloud.published_ids()) == sorted(ids)
-    assert cloud.faults.calls.count("PutItem") == 70
+    # Each event is written once, and each of the three runs notes the project's name.
+    assert cloud.faults.calls.count("PutItem") == 73
 
 
 @pytest.mark.usefixtures("short_of_time")

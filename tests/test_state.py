@@ -119,7 +119,8 @@ def test_archive_and_restore(cloud):
     send(cloud, toggle(1, True), lifecycle(2, "archived"))
     assert grid(cloud) == {"production": "archived"}
     send(cloud, lifecycle(3, "revived"))
-    assert grid(cloud) == {"production": True}
+    # Unleash turns every environment off as it revives a flag.
+    assert grid(cloud) == {"production": False}
 
 
 def test_within_one_instant_nothing_is_late_and_a_deletion_is_last(cloud):
@@ -216,4 +217,5 @@ def played_in_order(events, environment):
             enabled = event.after.enabled
         else:
             archived = event.type == "flag.archived"
+            enabled = {"flag.created": None, "flag.restored": False}.get(event.type, enabled)
     return enabled, archived, deleted

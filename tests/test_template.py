@@ -36,7 +36,8 @@ def actions(function):
 @pytest.mark.parametrize("vendor", vendors.names())
 def test_a_vendors_role_allows_only_its_own(vendor):
     assert actions(FUNCTIONS[vendor]) == {
-        *("dynamodb:PutItem", "dynamodb:UpdateItem", "events:PutEvents", "s3:PutObject"),
+        *("dynamodb:GetItem", "dynamodb:PutItem", "dynamodb:UpdateItem"),
+        *("events:PutEvents", "s3:PutObject"),
         *("ssm:GetParametersByPath", "logs:CreateLogStream", "logs:PutLogEvents"),
     }
     for statement in statements(FUNCTIONS[vendor]):

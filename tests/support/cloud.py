@@ -57,6 +57,9 @@ class Cloud:
     def wait(self, seconds):
         self._clock.shift(timedelta(seconds=seconds))
 
+    def move_to(self, moment):
+        self._clock.move_to(moment)
+
     def invoke(self, name, event):
         if name not in self._warm:
             self._warm[name] = self._functions[name].start()

@@ -51,15 +51,15 @@ def at_path(detail, path):
     return detail
 
 
-def assert_events(details, expected):
+def assert_events(details, expected, name=""):
     """Each expectation maps dotted paths to a value, or to {"any": [values]}."""
-    assert len(details) == len(expected), [detail["type"] for detail in details]
+    assert len(details) == len(expected), (name, [detail["type"] for detail in details])
     for detail, fields in zip(details, expected, strict=True):
         for path, want in fields.items():
             allowed = want["any"] if isinstance(want, dict) and "any" in want else [want]
             # As JSON text, since 0 and False are equal to Python.
             got = json.dumps(at_path(detail, path), sort_keys=True)
-            assert got in [json.dumps(each, sort_keys=True) for each in allowed], path
+            assert got in [json.dumps(each, sort_keys=True) for each in allowed], (name, path)
 
 
 def assert_reads(vendor, body, expected, **options):

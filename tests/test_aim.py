@@ -1,0 +1,78 @@
+"""Whoever follows the switches that are not late ends up right, and hears of each one once."""
+
+import random
+from collections import Counter
+from datetime import timedelta
+
+import pytest
+
+from flagwire import times, vendors
+from tests.support.reports import Edit, Served, heard, report
+
+ENVIRONMENTS = ("production", "staging")
+# With no time in the body, arrival is all there is to go by. Repeats still come in any order.
+UNTIMED = {"configcat"}
+
+
+def random_edits(chance, key):
+    """The flag starts by being switched on everywhere, and is then edited at random."""
+    now, served = times.now(), dict.fromkeys(ENVIRONMENTS, Served(False))
+    for number in range(9):
+        is_first = number < len(ENVIRONMENTS)
+        environment = ENVIRONMENTS[number] if is_first else chance.choice(ENVIRONMENTS)
+        before = served[environment]
+        if is_first or chance.random() < 0.55:
+            served[environment] = before._replace(enabled=not before.enabled)
+        else:
+            served[environment] = before._replace(value=(before.value + chance.randint(1, 2)) % 3)
+        now += timedelta(seconds=chance.randint(1, 3))
+        yield Edit(number, now, before, served[environment], key, environment)
+
+
+def deliveries(chance, vendor, edits, longest_delay):
+    for edit in edits:
+        delay = 0.5 if vendor in UNTIMED else chance.uniform(*longest_delay)
+        yield edit.at + timedelta(seconds=delay), edit
+        yield edit.at + timedelta(seconds=delay + chance.uniform(0.1, 40)), edit
+
+
+def stale(chance, edit):
+    """Flagsmith's account of what came before, which may be left over from any earlier edit."""
+    is_stale = edit.number >= len(ENVIRONMENTS) and chance.random() < 0.4
+    return (
+        edit._replace(before=Served(chance.random() < 0.5, chance.randrange(3)))
+        if is_stale
+        else edit
+    )
+
+
+@pytest.mark.parametrize("vendor", vendors.names())
+@pytest.mark.parametrize(
+    "delay", [(0.5, 0.5), (0.1, 9), (15, 120)], ids=["in order", "raced", "backlog"]
+)
+def test_random_edits_delivered_twice(cloud, vendor, delay):
+    for seed in range(2 if delay[0] == delay[1] else 6):
+        chance, key = random.Random(f"{vendor} {delay} {seed}"), f"flag-{seed}"
+        edits = list(random_edits(chance, key))
+        sent = [stale(chance, edit) for edit in edits] if vendor == "flagsmith" else edits
+        if vendor == "flagsmith":
+            for environment in ENVIRONMENTS:
+                creation = Edit(-1, times.now(), None, Served(False), key, environment)
+                report(cloud, vendor, creation)
+        for moment, edit in sorted(
+            deliveries(chance, vendor, sent, delay), key=lambda each: each[0]
+        ):
+            cloud.move_to(moment)
+            report(cloud, vendor, edit)
+
+        truth = {edit.environment: edit.after.enabled for edit in edits}
+        switches = [(edit.environment, edit.after.enabled) for edit in edits if edit.is_switch]
+        told = heard(cloud, key)
+        assert dict.fromkeys(ENVIRONMENTS, False) | dict(told) == truth, seed
+        assert {row.environment: row.enabled for row in cloud.state() if row.key == key} == truth, (
+            seed
+        )
+        assert Counter(told) <= Counter(switches), seed
+        if delay[0] == delay[1]:
+            assert told == switches, seed
+    assert max(Counter(cloud.published_ids()).values()) == 1
