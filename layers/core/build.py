@@ -1,4 +1,4 @@
-"""Build the layer into a folder: pinned wheels for both processors, a trimmed SDK, and bytecode.
+"""Build the layer into a folder: pinned wheels for both processors, trimmed SDK data, and bytecode.
 
 It runs under any Python 3.9 or later and imports nothing outside the standard library.
 """
@@ -22,6 +22,7 @@ RUNTIME = "3.13"
 OPERATIONS = {
     "dynamodb": {"GetItem", "PutItem", "UpdateItem", "Query"},
     "events": {"PutEvents", "DescribeEventBus"},
+    "lambda": {"Invoke"},
     "s3": {"PutObject", "GetObject", "DeleteObject", "ListObjectsV2"},
     "ssm": {"GetParametersByPath"},
 }
@@ -42,8 +43,6 @@ def build(target: Path) -> None:
         HERE / "flagwire", target / "flagwire", ignore=shutil.ignore_patterns("__pycache__")
     )
     trim_sdk_data(target)
-    remove_sdk_help(target)
-    trim_sdk_aliases(target)
     compile_bytecode(target)
 
 
@@ -84,25 +83,6 @@ def trim_sdk_data(target: Path) -> None:
         services = partition["services"]
         partition["services"] = {name: services[name] for name in OPERATIONS if name in services}
     rewrite(file, endpoints)
-
-
-def remove_sdk_help(target: Path) -> None:
-    """botocore imports an HTML parser and more, only so that help() on a client has text."""
-    docs = target / "botocore" / "docs"
-    (docs / "__init__.py").write_text("DEPRECATED_SERVICE_NAMES = set()\n")
-    (docs / "docstring.py").write_text(
-        "class LazyLoadedDocstring(str):\n"
-        "    def __new__(cls, *args, **kwargs):\n"
-        "        return super().__new__(cls)\n\n\n"
-        "ClientMethodDocstring = PaginatorDocstring = WaiterDocstring = LazyLoadedDocstring\n"
-    )
-
-
-def trim_sdk_aliases(target: Path) -> None:
-    """A session checks each of its hooks against the former names of some hundred services."""
-    kept = f"{{k: v for k, v in EVENT_ALIASES.items() if k in {sorted(OPERATIONS)}}}"
-    with (target / "botocore" / "utils.py").open("a") as module:
-        module.write(f"\nEVENT_ALIASES = {kept}\n")
 
 
 def _service(model: dict[str, Any], operations: set[str]) -> dict[str, Any]:

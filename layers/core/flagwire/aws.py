@@ -7,6 +7,8 @@ from botocore.config import Config
 from botocore.exceptions import ClientError
 from botocore.session import Session
 
+from flagwire.transport import Transport
+
 if TYPE_CHECKING:
     from types_boto3_dynamodb import DynamoDBClient
     from types_boto3_events import EventBridgeClient
@@ -28,12 +30,14 @@ class Aws:
         self._session = session or Session()
         self._clients: dict[str, Any] = {}
         self._lock = Lock()
+        self._transport = Transport()
 
     def client(self, service: str) -> Any:
         if service not in self._clients:
             with self._lock:  # Clients are thread-safe; making one is not.
                 if service not in self._clients:
                     client = self._session.create_client(service, config=self._config)
+                    self._transport.adopt(client)
                     self._clients[service] = client
         return self._clients[service]
 
@@ -58,6 +62,10 @@ def error_code(error: ClientError) -> str:
     return error.response.get("Error", {}).get("Code", "")
 
 
+def error_code_of(error: BaseException | None) -> str | None:
+    return error_code(error) if isinstance(error, ClientError) else None
+
+
 class expecting:
     """Like `contextlib.suppress`, for one AWS error code."""
 
@@ -68,7 +76,7 @@ class expecting:
         pass
 
     def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> bool:
-        return isinstance(error, ClientError) and error_code(error) == self._code
+        return error_code_of(error) == self._code
 
 
 def describe(error: Exception) -> str:

@@ -11,7 +11,12 @@ from flagwire.delivery import Delivery
 from flagwire.times import stamp
 
 FORMAT = "1"
+SPOOL, STUCK = "spool/", "stuck/"
 Shelf = Literal["unreadable", "truncated"]
+
+
+class Corrupt(ValueError):
+    """The object is not as `spool` writes one."""
 
 
 class Bucket:
@@ -25,17 +30,34 @@ class Bucket:
             "environments": dict(delivery.environments),
             "position": delivery.position,
             "lane": delivery.lane,
+            "attempts": delivery.attempts,
         }
         self._aws.s3.put_object(
             Bucket=self._name,
-            Key=f"spool/{delivery.lane}/{_name(delivery)}.{delivery.vendor}",
+            Key=spool_key(delivery),
             Body=json.dumps(header).encode() + b"\n" + delivery.message.body,
         )
 
     def spooled(self, key: str) -> Delivery:
         content = self._aws.s3.get_object(Bucket=self._name, Key=key)["Body"].read()
         header, _, body = content.partition(b"\n")
-        return _delivery(json.loads(header), body)
+        try:
+            return _delivery(json.loads(header), body)
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise Corrupt(key) from None
+
+    def set_aside(self, key: str) -> None:
+        """Move an object out of the spool, to where it waits for `flagwire retry`."""
+        content = self._aws.s3.get_object(Bucket=self._name, Key=key)["Body"].read()
+        self._aws.s3.put_object(
+            Bucket=self._name, Key=STUCK + key.removeprefix(SPOOL), Body=content
+        )
+        self.delete(key)
+
+    def folders(self) -> set[str]:
+        """The top-level prefixes that hold anything. One listing shows that there is no work."""
+        listed = self._aws.s3.list_objects_v2(Bucket=self._name, Delimiter="/")
+        return {each["Prefix"] for each in listed.get("CommonPrefixes", [])}
 
     def keep(self, shelf: Shelf, delivery: Delivery, reason: str) -> None:
         """Write the body exactly as it came, with the rest as the object's metadata."""
@@ -60,6 +82,10 @@ class Bucket:
 
     def delete(self, key: str) -> None:
         self._aws.s3.delete_object(Bucket=self._name, Key=key)
+
+
+def spool_key(delivery: Delivery) -> str:
+    return f"{SPOOL}{delivery.lane}/{_name(delivery)}.{delivery.vendor}"
 
 
 def received_at(key: str) -> str:
@@ -92,4 +118,5 @@ def _delivery(header: Mapping[str, Any], body: bytes) -> Delivery:
         environments=header.get("environments", {}),
         position=header.get("position", 0),
         lane=header.get("lane"),
+        attempts=header.get("attempts", 0),
     )

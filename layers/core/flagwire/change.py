@@ -93,14 +93,16 @@ def same(one: Any, other: Any) -> bool:
     return isinstance(one, bool) == isinstance(other, bool)
 
 
-def differences(before: Snapshot | None, after: Snapshot | None) -> set[Aspect]:
+def differences(
+    before: Snapshot | None, after: Snapshot | None, same_value: Callable[[Any, Any], bool] = same
+) -> set[Aspect]:
     """What is known to differ. An unknown side proves nothing."""
     found: set[Aspect] = set()
     if before is None or after is None:
         return found
     if {before.enabled, after.enabled} == {True, False}:
         found.add("enabled")
-    if not same(before.value, after.value):
+    if not same_value(before.value, after.value):
         found.add("value")
     targeting_is_known = before.targeting is not None and after.targeting is not None
     if targeting_is_known and not same(before.targeting, after.targeting):

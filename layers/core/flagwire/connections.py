@@ -4,17 +4,19 @@ import json
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from functools import partial
 from threading import Lock
 from typing import NamedTuple
 
 from flagwire.aws import Aws, describe
-from flagwire.deadline import Deadline
+from flagwire.deadline import Deadline, in_background
 
 NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}")
 MAX_AGE_SECONDS = 50
 MIN_REFRESH_SECONDS = 10
-# With secrets in hand, a slow SSM is not worth waiting for. Without, there is nothing else to do.
-REFRESH_WAIT_SECONDS = 0.8
+# With a matching secret in hand, SSM gets one try. Without, there is nothing else to do but wait.
+REFRESH_WAIT_SECONDS = 1.4
 FIRST_LOAD_WAIT_SECONDS = 2.4
 
 
@@ -68,24 +70,49 @@ class Connections:
     """All of one vendor's connections, cached together so that made-up names cost no look-up."""
 
     def __init__(self, aws: Aws, stack: str, vendor: str) -> None:
-        self._load = lambda: dict(load(aws, stack, vendor))
+        self._load = partial(load, aws, stack, vendor)
         self._cached: dict[str, Connection | None] | None = None
         self._loaded_at = self._tried_at = 0.0
         self._fault: str | None = None
+        self._reading: Future[None] | None = None
         self._lock = Lock()
 
     def knows(self, name: str) -> bool:
         return name in (self._cached or {})
 
-    def verify(self, name: str, matches: Callable[[str], bool]) -> Connection:
+    def start_reading(self) -> Future[None]:
+        """The read that is under way, or a new one. Its answer is kept however late it comes."""
+        with self._lock:
+            if self._reading is None or self._reading.done():
+                started = self._tried_at = time.time()
+                self._reading = in_background(lambda: self._read(started))
+            return self._reading
+
+    def refresh(self, deadline: Deadline) -> None:
+        """Keep trying SSM until the deadline. Raises SecretsUnavailable if it never answers."""
+        if not any(self._try(deadline) for _ in deadline.attempts()):
+            self._reading = None  # It may never end, so the next request starts its own.
+            raise SecretsUnavailable(f"secrets unreadable ({self._fault})")
+
+    def verify(
+        self, name: str, matches: Callable[[str], bool], deadline: Deadline | None = None
+    ) -> Connection:
         """The connection, if one of its secrets matches."""
-        if self._cached is None or _age(self._loaded_at) >= MAX_AGE_SECONDS:
-            self._refresh()
+        deadline = deadline or Deadline(FIRST_LOAD_WAIT_SECONDS)
+        may_read = _age(self._tried_at) >= MIN_REFRESH_SECONDS
+        if may_read:
+            self._reading = None  # One from that long ago has hung, or was frozen.
+        if self._cached is None:
+            self.refresh(deadline)
+            return self._match(name, matches)
+        if may_read and _age(self._loaded_at) >= MAX_AGE_SECONDS:
+            may_read = not self._try(deadline.within(REFRESH_WAIT_SECONDS))
         try:
             return self._match(name, matches)
         except (Mismatch, SecretsUnavailable):
-            if not self._refresh():
+            if not may_read:
                 raise
+        self.refresh(deadline)
         return self._match(name, matches)
 
     def _match(self, name: str, matches: Callable[[str], bool]) -> Connection:
@@ -101,22 +128,21 @@ class Connections:
             raise SecretsUnavailable("connection malformed")
         raise Mismatch("signature wrong" if connection.secrets else "secret empty")
 
-    def _refresh(self) -> bool:
-        """Read SSM again unless that was tried just now. True when it was tried."""
+    def _try(self, deadline: Deadline) -> bool:
+        reading = self.start_reading()
+        try:
+            reading.result(deadline.remaining)
+        except Exception as error:
+            self._fault = describe(error)
+            return False
+        self._fault = None
+        return True
+
+    def _read(self, started: float) -> None:
+        found = dict(self._load())
         with self._lock:
-            if self._cached is not None and _age(self._tried_at) < MIN_REFRESH_SECONDS:
-                return False
-            self._tried_at = time.time()
-            wait = FIRST_LOAD_WAIT_SECONDS if self._cached is None else REFRESH_WAIT_SECONDS
-            try:
-                self._cached = Deadline(wait).wait_for(self._load)
-            except Exception as error:
-                self._fault = describe(error)
-                if self._cached is None:
-                    raise SecretsUnavailable(f"secrets unreadable ({self._fault})") from None
-            else:
-                self._loaded_at, self._fault = self._tried_at, None
-            return True
+            if self._cached is None or started >= self._loaded_at or started == self._tried_at:
+                self._cached, self._loaded_at, self._fault = found, started, None
 
 
 def _age(moment: float) -> float:

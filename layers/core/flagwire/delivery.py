@@ -17,3 +17,5 @@ class Delivery(NamedTuple):
     position: int = 0
     # The spool's queue for it, once it has been there.
     lane: str | None = None
+    # How many of its turns there have failed in a row, counting one that has begun.
+    attempts: int = 0

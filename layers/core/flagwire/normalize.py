@@ -13,21 +13,27 @@ from flagwire.payload import Unreadable
 from flagwire.summary import summarize
 from flagwire.text import cut, digest, slug, without_urls
 from flagwire.times import MAX_AHEAD, stamp
-from flagwire.truncation import fit
+from flagwire.truncation import Trimmer, fit
 
 # Signed like any other body, this is a test ping for every vendor, with or without a test button.
 PING = b'{"flagwire": "ping"}'
 PING_NAME = "flagwire.ping"
+MAX_ITEMS = 20_000
 _MAX_NAME_LENGTH = 128
 
 
 def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
     """The delivery's items from its position on, lazily. Never raises."""
+    trimmer = Trimmer()
     try:
         for position, item in islice(enumerate(_translate(delivery)), delivery.position, None):
+            if position >= MAX_ITEMS:
+                raise Unreadable(f"the body has more than {MAX_ITEMS:,} changes; those were read")
             try:
                 result = (
-                    item if isinstance(item, Unreadable) else fit(_event(delivery, item, position))
+                    item
+                    if isinstance(item, Unreadable)
+                    else event_of(delivery, item, position, trimmer)
                 )
             except Exception as error:
                 result = _our_fault(error)
@@ -36,6 +42,14 @@ def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
         yield problem
     except Exception as error:
         yield _our_fault(error)
+
+
+def event_of(
+    delivery: Delivery, change: Change, position: int = 0, trimmer: Trimmer | None = None
+) -> Event:
+    trimmed = (trimmer or Trimmer()).trim(change)
+    event = _event(delivery, trimmed, position)
+    return fit(event if trimmed is change else event.but(truncated=True))
 
 
 def _our_fault(error: Exception) -> Unreadable:
@@ -89,14 +103,20 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
 
 
 def _notes(delivery: Delivery, change: Change, position: int) -> Notes:
+    if not change.environments:
+        return change.notes._replace(position=position)
+    stated = dict(islice(change.environments.items(), MAX_ENVIRONMENTS))
+    # Environments often share one value, which may be large.
+    distinct = {id(snapshot.value): snapshot.value for snapshot in stated.values()}
+    values = {key: kept(value) for key, value in distinct.items() if value is not None}
     seen = tuple(
         Seen(
             environment_id=cut(key, _MAX_NAME_LENGTH),
             environment=cut(_label(Named(key), delivery.environments) or "", _MAX_NAME_LENGTH),
             enabled=snapshot.enabled,
-            value=None if snapshot.value is None else kept(snapshot.value),
+            value=values.get(id(snapshot.value)),
         )
-        for key, snapshot in islice(change.environments.items(), MAX_ENVIRONMENTS)
+        for key, snapshot in stated.items()
         if key.strip()
     )
     return change.notes._replace(seen=seen, position=position)

@@ -12,6 +12,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, mod
 from flagwire import times
 
 MAX_DEPTH = 100
+# A real body of the largest size has far fewer. These bound the memory that one can take.
+MAX_CONTAINERS = 200_000
+MAX_LIST_ITEMS = 10_000
 _TOO_DEEP = f"the JSON is nested deeper than {MAX_DEPTH}"
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _SPELL_OUT = "flagwire.spell_out"
@@ -36,8 +39,8 @@ def parse(body: bytes) -> Any:
         raise Unreadable(f"the body is not JSON ({place})") from None
     except RecursionError:
         raise Unreadable(_TOO_DEEP) from None
-    if text.count("{") + text.count("[") > MAX_DEPTH and _is_too_deep(document):
-        raise Unreadable(_TOO_DEEP)
+    if text.count("{") + text.count("[") > MAX_DEPTH:
+        _check_shape(document)
     return _spell_out_surrogates(document) if _ESCAPED_SURROGATE.search(text) else document
 
 
@@ -71,16 +74,19 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _is_too_deep(document: Any) -> bool:
-    level = [document] if type(document) in (dict, list) else []
+def _check_shape(document: Any) -> None:
+    level, count = [document] if type(document) in (dict, list) else [], 0
     for _ in range(MAX_DEPTH):
+        if (count := count + len(level)) > MAX_CONTAINERS:
+            raise Unreadable(f"the JSON has more than {MAX_CONTAINERS:,} objects and lists")
         level = [
             child
             for parent in level
             for child in (parent.values() if type(parent) is dict else parent)
             if type(child) in (dict, list)
         ]
-    return bool(level)
+    if level:
+        raise Unreadable(_TOO_DEEP)
 
 
 def _spell_out_surrogates(document: Any) -> Any:
@@ -109,6 +115,14 @@ def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else []
 
 
+def as_items(value: object) -> list[Any]:
+    """A list whose every item will become a model."""
+    items = as_list(value)
+    if len(items) > MAX_LIST_ITEMS:
+        raise Unreadable(f"a list has more than {MAX_LIST_ITEMS:,} items")
+    return items
+
+
 def pick(source: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     """Copy by allow-list, so that a field the vendor adds later cannot leak a credential."""
     return {key: source[key] for key in keys if key in source}
@@ -119,7 +133,7 @@ Text = Annotated[str | None, PlainValidator(as_text)]
 Switch = Annotated[bool | None, PlainValidator(as_switch)]
 Time = Annotated[datetime | None, PlainValidator(times.parse)]
 Object = Annotated[dict[str, Any], PlainValidator(as_object)]
-Items = Annotated[list[_Item], BeforeValidator(as_list)]
+Items = Annotated[list[_Item], BeforeValidator(as_items)]
 
 
 class Fields(BaseModel):

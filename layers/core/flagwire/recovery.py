@@ -4,17 +4,27 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
-from flagwire import bucket, telemetry, times
+from flagwire import bucket, connections, draining, parking, telemetry, times
 from flagwire.aws import PATIENT, Aws, describe
+from flagwire.connections import Connection, Mismatch, SecretsUnavailable
 from flagwire.deadline import Deadline
+from flagwire.draining import Turn
+from flagwire.parking import Parking
 from flagwire.pipeline import Pipeline, Progress
 from flagwire.settings import Settings
+from flagwire.status import Statuses
 from flagwire.store import CHANGES, EVALUATION_LANES
 
 # The shares of the function's time by which each sweep must stop, so that none starves the next.
-PENDING_CHANGES_UNTIL, SPOOL_UNTIL, PENDING_EVALUATIONS_UNTIL = 0.4, 0.7, 0.8
+PENDING_CHANGES_UNTIL, SPOOL_UNTIL, PENDING_EVALUATIONS_UNTIL, PARKED_UNTIL = 0.3, 0.6, 0.7, 0.78
+# More than one run can drain.
+MAX_LISTED = 10_000
+STATUS = "recovery"
+
+_Result = TypeVar("_Result")
 
 
 class RecoveryFailed(Exception):
@@ -23,13 +33,11 @@ class RecoveryFailed(Exception):
 
 def make_handler() -> Callable[[object, Any], dict[str, Any]]:
     @cache
-    def parts() -> tuple[Pipeline, Settings]:
-        settings = Settings.from_environment()
-        return Pipeline(Aws(PATIENT), settings), settings
+    def pipeline() -> Pipeline:
+        return Pipeline(Aws(PATIENT), Settings.from_environment())
 
     def handler(event: object, context: Any) -> dict[str, Any]:
-        pipeline, settings = parts()
-        run = Run(pipeline)
+        run, settings = Run(pipeline()), pipeline().settings
         run.sweep(context.get_remaining_time_in_millis() / 1000)
         report = {
             "published": run.published,
@@ -37,10 +45,13 @@ def make_handler() -> Callable[[object, Any], dict[str, Any]]:
             "backlog_age": run.backlog_age,
             "faults": dict(run.faults),
         }
-        if run.published or run.drained or run.faults:
-            level = logging.WARNING if run.faults else logging.INFO
+        rare = {"set_aside": run.set_aside, "verified": run.verified, "forged": run.forged}
+        report |= {name: number for name, number in rare.items() if number}
+        if run.published or run.drained or run.faults or any(rare.values()):
+            level = logging.WARNING if run.faults or run.set_aside else logging.INFO
             telemetry.log(level, "recovery", request_id=context.aws_request_id, **report)
-        metrics = {"Unreadable": run.unreadable} if run.unreadable else {}
+        counts = {"Unreadable": run.unreadable + run.set_aside, "Rejected": run.forged}
+        metrics = {name: number for name, number in counts.items() if number}
         if not run.is_blind:
             metrics["BacklogAge"] = run.backlog_age
         telemetry.record(settings.stack, metrics)
@@ -58,7 +69,9 @@ class Run:
         self._pipeline = pipeline
         self._started = times.now()
         self.published = self.drained = self.unreadable = self.backlog_age = 0
+        self.set_aside = self.verified = self.forged = 0
         self.faults: Counter[str] = Counter()
+        self._folders = cache(pipeline.bucket.folders)
         self.is_blind = False
 
     def sweep(self, seconds: float) -> None:
@@ -69,6 +82,8 @@ class Run:
                 partial(self._finish_pending, EVALUATION_LANES),
                 Deadline(seconds * PENDING_EVALUATIONS_UNTIL),
             ),
+            # Last, because anyone can have sent these.
+            (self._verify_parked, Deadline(seconds * PARKED_UNTIL)),
         ]
         if self._is_bus_missing():
             self.faults["the bus does not exist"] += 1
@@ -80,6 +95,9 @@ class Run:
             except Exception as error:
                 self.faults[describe(error)] += 1
                 self.is_blind = True
+        if not self.is_blind:
+            statuses = Statuses(self._pipeline.aws, self._pipeline.settings.table)
+            self._attempt(lambda _: statuses.write(STATUS, {"at": times.stamp(self._started)}))
 
     def _is_bus_missing(self) -> bool:
         try:
@@ -99,12 +117,35 @@ class Run:
                     self._left_waiting(pending.stored_at)
 
     def _drain_spool(self, deadline: Deadline) -> None:
-        for key in self._pipeline.bucket.keys("spool/"):
+        if bucket.SPOOL not in self._folders():
+            return
+        queue = draining.in_turns(islice(self._pipeline.bucket.keys(bucket.SPOOL), MAX_LISTED))
+        unseen = set(queue)
+        while queue and not deadline.passed:
+            key = queue.popleft()
+            turn = self._attempt(partial(self._take_turn, key, key in unseen))
+            unseen.discard(key)
+            if turn in (Turn.UNFINISHED, Turn.POSTPONED):
+                queue.append(key)
+            elif turn in (Turn.FAILED, None):
+                self._left_waiting(bucket.received_at(key))
+        for key in queue:
+            self._left_waiting(bucket.received_at(key))
+
+    def _verify_parked(self, deadline: Deadline) -> None:
+        if parking.PREFIX not in self._folders():
+            return
+        aws, settings = self._pipeline.aws, self._pipeline.settings
+
+        @cache
+        def secrets_of(vendor: str) -> dict[str, Connection | None] | None:
+            return self._attempt(lambda _: dict(connections.load(aws, settings.stack, vendor)))
+
+        for key in draining.in_turns(self._pipeline.bucket.keys(parking.PREFIX)):
             if deadline.passed:
-                self._left_waiting(bucket.received_at(key))
                 return
-            if not self._attempt(partial(self._drain, key, deadline)):
-                self._left_waiting(bucket.received_at(key))
+            if (known := secrets_of(parking.vendor_of(key))) is not None:
+                self._attempt(partial(self._unpark, key, known))
 
     def _finish(self, event_id: str, progress: Progress) -> bool:
         # One at a time: EventBridge can refuse a whole request on account of one entry.
@@ -112,23 +153,37 @@ class Run:
             self._pipeline.publish([event], progress)
         return not progress.faults
 
-    def _drain(self, key: str, deadline: Deadline, progress: Progress) -> bool:
-        delivery = self._pipeline.bucket.spooled(key)
-        self._pipeline.process(delivery, progress, deadline)
+    def _take_turn(self, key: str, may_postpone: bool, progress: Progress) -> Turn:
+        turn = draining.take_turn(self._pipeline, key, progress, may_postpone=may_postpone)
         self.unreadable += bool(progress.unreadable)
-        if self._pipeline.safeguard(delivery, progress):
-            return False
-        self._pipeline.bucket.delete(key)
-        self.drained += 1
-        return True
+        self.drained += turn is Turn.DRAINED
+        self.set_aside += turn is Turn.SET_ASIDE
+        return turn
 
-    def _attempt(self, work: Callable[[Progress], bool]) -> bool:
+    def _unpark(self, key: str, known: dict[str, Connection | None], progress: Progress) -> None:
+        """Once it is verified, it is a spooled delivery like any other."""
+        pipeline, settings = self._pipeline, self._pipeline.settings
+        parked = Parking(pipeline.aws, settings.bucket).read(key)
+        try:
+            delivery = parked.verified(known, settings.tolerance_seconds)._replace(lane="changes")
+        except SecretsUnavailable:
+            return
+        except Mismatch:
+            pipeline.bucket.delete(key)
+            self.forged += 1
+            return
+        pipeline.bucket.spool(delivery)
+        pipeline.bucket.delete(key)
+        self.verified += 1
+        self._take_turn(bucket.spool_key(delivery), False, progress)
+
+    def _attempt(self, work: Callable[[Progress], _Result]) -> _Result | None:
         progress = Progress()
         try:
             return work(progress)
         except Exception as error:
-            progress.faults[describe(error)] += 1
-            return False
+            progress.failed(error)
+            return None
         finally:
             self.published += progress.published
             self.faults += progress.faults

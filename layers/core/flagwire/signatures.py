@@ -4,7 +4,10 @@ import base64
 import hmac
 import re
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from typing import Literal, NamedTuple, Protocol
+
+from flagwire.times import to_milliseconds
 
 # ConfigCat signs id, timestamp and body with nothing between them. Were leading zeros or JSON
 # punctuation allowed, a replay could move bytes from one to the next and pass as a new delivery.
@@ -29,6 +32,11 @@ class Claim(NamedTuple):
     signed_at_ms: int | None = None
     delivery_id: str | None = None
 
+    def has_expired(self, received_at: datetime, tolerance_seconds: int) -> bool:
+        if self.signed_at_ms is None:
+            return False
+        return abs(to_milliseconds(received_at) - self.signed_at_ms) > tolerance_seconds * 1000
+
 
 class Scheme(Protocol):
     def claim(self, request: Request) -> Claim | None:
@@ -39,6 +47,9 @@ class Scheme(Protocol):
 
     def objection(self, secret: str) -> str | None:
         """Why no request could ever match this secret, if none could."""
+
+    def proof(self, request: Request) -> Mapping[str, str]:
+        """Headers by which the request can be verified later, and which hold no secret."""
 
 
 class Hmac(NamedTuple):
@@ -85,12 +96,20 @@ class Hmac(NamedTuple):
     def objection(self, secret: str) -> str | None:
         return None
 
+    def proof(self, request: Request) -> Mapping[str, str]:
+        names = (self.header, self.timestamp_header, self.id_header)
+        return {name: request.headers[name] for name in names if name}
+
     def _signature(self, body: bytes, secret: str, timestamp: str, delivery_id: str) -> str:
         preamble = self.preamble.format(timestamp=timestamp, id=delivery_id)
         mac = hmac.digest(_bytes(secret), preamble.encode() + body, "sha256")
         return self.prefix + (
             mac.hex() if self.encoding == "hex" else base64.b64encode(mac).decode()
         )
+
+
+# A token is the secret itself. Its proof is the body, signed in this way with that token.
+SEAL = Hmac(header="flagwire-seal")
 
 
 class HeaderToken(NamedTuple):
@@ -107,6 +126,9 @@ class HeaderToken(NamedTuple):
     def objection(self, secret: str) -> str | None:
         return None if secret.isascii() else "a header can carry only ASCII"
 
+    def proof(self, request: Request) -> Mapping[str, str]:
+        return SEAL.sign(request.body, request.headers[self.header].strip(), 0, "").headers
+
 
 class UrlToken:
     """The secret itself, as the last segment of the path."""
@@ -120,6 +142,9 @@ class UrlToken:
     def objection(self, secret: str) -> str | None:
         is_safe = _PATH_SEGMENT.fullmatch(secret) and secret.strip(".")
         return None if is_safe else "a URL's token can hold only letters, digits and . _ ~ -"
+
+    def proof(self, request: Request) -> Mapping[str, str]:
+        return SEAL.sign(request.body, request.token or "", 0, "").headers
 
 
 def _token_claim(token: str | None) -> Claim | None:

@@ -9,9 +9,11 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from flagwire import connections, telemetry
+from flagwire import connections, store, telemetry, warm_up
 from flagwire.aws import IMPATIENT, Aws
 from flagwire.change import Vendor
+from flagwire.cold_start import paused_gc
+from flagwire.deadline import Deadline
 from flagwire.receiver import Answer, Receiver
 from flagwire.settings import Settings
 from flagwire.signatures import Request, UrlToken
@@ -19,14 +21,21 @@ from flagwire.times import from_milliseconds
 
 Handler = Callable[[dict[str, Any], Any], dict[str, Any]]
 MAX_LOGGED_IDS = 10
+HEARTBEAT_SECONDS = 5
 
 
 def handler_for(vendor: Vendor) -> Handler:
-    @cache
-    def receiver() -> Receiver:
-        return Receiver(vendor, Aws(IMPATIENT), Settings.from_environment())
+    aws = cache(lambda: Aws(IMPATIENT))
+    receiver = cache(lambda: Receiver(vendor, aws(), Settings.from_environment()))
+    if warm_up.is_wanted_at_start():
+        # Whatever fails here fails again in the handler, which can answer and say why.
+        with paused_gc(), suppress(Exception):
+            receiver().connections.start_reading()
+            warm_up.prepare(aws(), vendor.name)
 
     def handler(event: dict[str, Any], context: Any) -> dict[str, Any]:
+        if event.get("flagwire") == "heartbeat":
+            return _heartbeat(receiver(), aws())
         path = event.get("pathParameters") or {}
         connection = path.get("connection", "")
         headers = {name.lower(): value for name, value in (event.get("headers") or {}).items()}
@@ -43,6 +52,14 @@ def handler_for(vendor: Vendor) -> Handler:
         return _response(answer.code, {"status": answer.status, "events": events, **reason})
 
     return handler
+
+
+def _heartbeat(receiver: Receiver, aws: Aws) -> dict[str, Any]:
+    """Get ready for a webhook, and fail if the secrets or the table are out of reach."""
+    warm_up.prepare(aws, receiver.vendor.name)
+    receiver.connections.refresh(Deadline(HEARTBEAT_SECONDS))
+    aws.dynamodb.get_item(TableName=receiver.settings.table, Key=store.key("heartbeat"))
+    return {"status": "ready"}
 
 
 def _body(event: Mapping[str, Any]) -> bytes:
@@ -78,6 +95,7 @@ def _report(receiver: Receiver, event: Mapping[str, Any], connection: str, answe
         reason=answer.cause or answer.reason,
         event_ids=list(islice(answer.events, MAX_LOGGED_IDS)),
         faults=faults or None,
+        parked=answer.parked,
     )
     # Only what calls for attention. Lambda and API Gateway count the ordinary traffic for free.
     counts = {

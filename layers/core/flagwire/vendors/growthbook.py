@@ -4,7 +4,7 @@ https://docs.growthbook.io/app/webhooks/event-webhooks
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -148,10 +148,11 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
 
     wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in moved}
     # The `environments` list skips one that was and stays off, so compare them all.
-    then, touched, listed = _Served(old, like=now), False, set(notification.environments)
+    same_value = _remembering(same)
+    then, touched, listed = _Served(old), False, set(notification.environments)
     for key in as_object(new.get("environments")):
         before, after = then.at(key), now.at(key)
-        changes = differences(before, after)
+        changes = differences(before, after, same_value)
         if changes or (before is None and key in listed):
             touched = True
             yield change._replace(
@@ -167,12 +168,24 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
         yield change._replace(changes=wide, before=before, after=after)
 
 
+def _remembering(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
+    """Every environment usually has the same two values, so compare those once."""
+    results: dict[tuple[int, int], bool] = {}
+
+    def remembered(one: Any, other: Any) -> bool:
+        if (pair := (id(one), id(other))) not in results:
+            results[pair] = compare(one, other)
+        return results[pair]
+
+    return remembered
+
+
 class _Served:
     """What one version of a flag serves. Each value is parsed once, however many share it."""
 
-    def __init__(self, flag: dict[str, Any], like: "_Served | None" = None) -> None:
+    def __init__(self, flag: dict[str, Any]) -> None:
         self._flag = flag
-        self._parsed: dict[str, Any] = like._parsed if like else {}
+        self._parsed: dict[str, Any] = {}
 
     def at(self, environment: str | None) -> Snapshot | None:
         config = as_object(as_object(self._flag.get("environments")).get(environment or ""))

@@ -8,7 +8,7 @@ from typing import Any
 
 from flagwire.change import Change, Message, Named, Vendor, person
 from flagwire.event import Snapshot
-from flagwire.payload import Unreadable, as_list, as_object, as_text, parse_object
+from flagwire.payload import Unreadable, as_items, as_object, as_text, parse_object
 from flagwire.signatures import Hmac
 from flagwire.times import parse as parse_time
 from flagwire.vendors.flagsmith import audit, states
@@ -40,7 +40,9 @@ def translate(message: Message) -> Iterator[Change]:
     data = document.get("data", document)
     fields = as_object(data)
     if isinstance(data, list) or "flags" in fields:
-        change = _evaluation(document, data if isinstance(data, list) else as_list(fields["flags"]))
+        change = _evaluation(
+            document, as_items(data if isinstance(data, list) else fields["flags"])
+        )
     elif as_object(fields.get("new_state")) or as_object(fields.get("previous_state")):
         change = states.change_in(document, fields, event_type, message.received_at)
     elif "log" in fields or "related_object_type" in fields or event_type == "AUDIT_LOG_CREATED":

@@ -24,10 +24,10 @@ def translate(message: Message) -> Iterator[Change]:
     content = entry.id or digest(document)
     changes_to = flags.changes if kind == "flag" else resources.changes
     subjects = entry.subjects(kind)
+    undescribed, actor = len(subjects) > 1 and entry.undescribed(), entry.actor()
     for (project, key), touches in subjects.items():
         # The name and the snapshots describe one resource, even if the entry lists several.
-        is_described = len(subjects) == 1 or key == entry.snapshot_key(kind)
-        own = entry if is_described else entry.undescribed()
+        own = undescribed if undescribed and key != entry.snapshot_key(kind) else entry
         about = Change(
             "audit.recorded",
             event_id=entry.id,
@@ -36,7 +36,7 @@ def translate(message: Message) -> Iterator[Change]:
             project=Named(project),
             kind=kind,
             resource=Named(key, own.name),
-            actor=entry.actor(),
+            actor=actor,
             comment=entry.comment,
             url=own.url(),
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple, Self
 
 from pydantic import Field
@@ -29,6 +30,12 @@ _KINDS = {"proj": "project", "env": "environment"}
 _PART_BREAK = re.compile(r":(?=[a-z-]+/)")
 # Markdown. A name that imitates a link has its bracket escaped.
 _TITLE_LINK = re.compile(r"(?<!\\)\]\((https://[^\s()]{1,2000})\)")
+_VERB_SWITCH = re.compile(r"turned (on|off)\b", re.IGNORECASE)
+# Anchored, because a description also quotes names and rules that anyone can write.
+_DESCRIBED_SWITCH = re.compile(
+    r"^(?:\* turned the flag|\*\*[^*\n]+\*\* turned) (on|off)(?:$| in )",
+    re.IGNORECASE | re.MULTILINE,
+)
 _FLAG_LINK = re.compile(r"/api/v2/flags/([^/]+)/([^/?]+)")
 
 
@@ -127,7 +134,7 @@ class Entry(Fields):
         return self.model_copy(update={"name": None, "title": None, "previous": {}, "current": {}})
 
     def environment(self, key: str | None) -> Named:
-        is_parent = key and Touch.parse(self.parent.get("resource")).environment == key
+        is_parent = key and self._parent.environment == key
         return Named(key, as_text(self.parent.get("name")) if is_parent else None)
 
     def link(self, name: str) -> str:
@@ -146,7 +153,7 @@ class Entry(Fields):
         return candidates[-1] if candidates else None
 
     def wording(self, subject: str | None) -> str | None:
-        return self.verb and f"{self.verb} {subject or ''}"
+        return self.verb and f"{self.verb[:1000]} {(subject or '')[:1000]}"
 
     def actor(self) -> Actor | None:
         if self.member:
@@ -155,9 +162,25 @@ class Entry(Fields):
         machine = self.token or self.app or self.subject
         return Actor(kind="machine", name=as_text(machine.get("name"))) if machine else None
 
+    @cached_property
+    def worded_switch(self) -> bool | None:
+        said = _VERB_SWITCH.match(self.verb or "") or _VERB_SWITCH.match(
+            self.short_description or ""
+        )
+        return said[1].lower() == "on" if said else None
+
+    @cached_property
+    def described_switch(self) -> bool | None:
+        said = _DESCRIBED_SWITCH.search(self.description or "")
+        return said[1].lower() == "on" if said else None
+
+    @cached_property
+    def _parent(self) -> Touch:
+        return Touch.parse(self.parent.get("resource"))
+
     def _implied(self, kind: str) -> Touch:
         """The resource as the rest of the entry names it."""
-        parent = Touch.parse(self.parent.get("resource"))
+        parent = self._parent
         link = _FLAG_LINK.match(self.link("canonical"))
         project, linked_key = link.groups() if link else (parent.project, None)
         targeted = (target.key for target in self._targets() if target.key)

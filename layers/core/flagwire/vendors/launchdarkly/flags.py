@@ -1,6 +1,5 @@
 """Entries about a flag."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -52,16 +51,19 @@ LIFECYCLE_VERBS: dict[str, EventType] = {
     "restored": "flag.restored",
     "unarchived": "flag.restored",
 }
-TARGETING = ("targets", "contextTargets", "rules", "fallthrough", "offVariation", "prerequisites")
+TARGETING = (
+    "targets",
+    "contextTargets",
+    "rules",
+    "fallthrough",
+    "offVariation",
+    "prerequisites",
+)  # Of those that name no environment. LaunchDarkly has fewer than this in all.
+MAX_ACTIONS = 100
+
 _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE} - {
     "updateGlobalArchived"
 }
-_VERB_SWITCH = re.compile(r"turned (on|off)\b", re.IGNORECASE)
-# Anchored, because a description also quotes names and rules that anyone can write.
-_DESCRIBED_SWITCH = re.compile(
-    r"^(?:\* turned the flag|\*\*[^*\n]+\*\* turned) (on|off)(?:$| in )",
-    re.IGNORECASE | re.MULTILINE,
-)
 
 
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
@@ -114,7 +116,9 @@ def _lifecycle(entry: Entry, actions: list[str]) -> EventType:
     is_ordinary = actions and all(action in _ORDINARY for action in actions)
     if is_ordinary or (actions and was is not None and was == archived):
         return "flag.updated"
-    return LIFECYCLE_VERBS.get((entry.verb or "").lower().removesuffix(" the flag"), "flag.updated")
+    return LIFECYCLE_VERBS.get(
+        (entry.verb or "")[:100].lower().removesuffix(" the flag"), "flag.updated"
+    )
 
 
 def _environments(entry: Entry, touches: list[Touch]) -> dict[str | None, list[Touch]]:
@@ -127,7 +131,7 @@ def _environments(entry: Entry, touches: list[Touch]) -> dict[str | None, list[T
     if None in grouped:
         environments = as_object(entry.current.get("environments"))
         if moved := [key for key in environments if differences(*_sides(entry, key))]:
-            unplaced = dict.fromkeys(grouped.pop(None))
+            unplaced = list(dict.fromkeys(grouped.pop(None)))[:MAX_ACTIONS]
             for key in moved:
                 grouped.setdefault(key, []).extend(unplaced)
     return grouped
@@ -162,10 +166,9 @@ def _switched(
     is_toggle = bool(TOGGLES.intersection(actions))
     if actions and not is_toggle and after:
         return None
-    said = _VERB_SWITCH.match(entry.verb or "") or _VERB_SWITCH.match(entry.short_description or "")
-    if not said and is_toggle:
-        said = _DESCRIBED_SWITCH.search(entry.description or "")
-    worded = said[1].lower() == "on" if said else None
+    worded = entry.worded_switch
+    if worded is None and is_toggle:
+        worded = entry.described_switch
     if after is None or after.enabled is None:
         return worded
     if is_toggle and (before is None or before.enabled is None):
