@@ -52,6 +52,11 @@ Parameters:
     AllowedPattern: '([^@\s]+@[^@\s]+)?'
     ConstraintDescription: must be an email address, or empty
     Description: An address to subscribe to the alarm topic.
+  Heartbeat:
+    Type: String
+    Default: "true"
+    AllowedValues: ["true", "false"]
+    Description: Whether to invoke each connected vendor's function every five minutes.
   CreateDashboard:
     Type: String
     Default: "false"
@@ -61,6 +66,7 @@ Parameters:
 Conditions:
   HasOwnBus: !Equals [!Ref EventBusName, ""]
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+  HasHeartbeat: !Equals [!Ref Heartbeat, "true"]
   HasDashboard: !Equals [!Ref CreateDashboard, "true"]
 
 Globals:
@@ -105,17 +111,24 @@ Resources:
   Api:
     Type: AWS::Serverless::HttpApi
     Properties:
+      # This names no route, so removing a route can never leave the stage unable to update.
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RouteRateLimit
+        ThrottlingBurstLimit: !Ref RouteBurstLimit
       AccessLogSettings:
         DestinationArn: !GetAtt AccessLogs.Arn
-        # The route's template, never the path: Flagship's path holds its token.
+        # The route's template, never the path, which can hold a token.
         Format: >-
           {"request_id":"$context.requestId","time":"$context.requestTime",
-          "route":"$context.routeKey","status":"$context.status",
-          "ip":"$context.identity.sourceIp","latency_ms":"$context.responseLatency"}
+          "method":"$context.httpMethod","route":"$context.routeKey","status":"$context.status",
+          "ip":"$context.identity.sourceIp","latency_ms":"$context.responseLatency",
+          "error":"$context.error.responseType",
+          "lambda_status":"$context.integration.integrationStatus",
+          "lambda_error":"$context.integrationErrorMessage"}
 
   Table:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
@@ -159,7 +172,7 @@ Resources:
 
   Bucket:
     Type: AWS::S3::Bucket
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BucketEncryption:
@@ -173,6 +186,7 @@ Resources:
       LifecycleConfiguration:
         Rules:
           - {Id: unreadable, Prefix: unreadable/, ExpirationInDays: 30, Status: Enabled}
+          - {Id: parked, Prefix: parked/, ExpirationInDays: 30, Status: Enabled}
           - {Id: truncated, Prefix: truncated/, ExpirationInDays: 30, Status: Enabled}
 
   BucketPolicy:
@@ -203,10 +217,15 @@ Resources:
 
   AccessLogs:
     Type: AWS::Logs::LogGroup
+    DeletionPolicy: Delete
+    # An earlier release's group had another name, and keeps its lines until they expire.
+    UpdateReplacePolicy: Retain
     Properties:
+      # Under any other prefix it would use up some of the account's one log delivery policy.
+      LogGroupName: !Sub /aws/vendedlogs/flagwire/${AWS::StackName}
       RetentionInDays: !Ref LogRetentionDays
 
-  # What every function does. Each role adds the secrets and bucket keys that are its own.
+  # What a function needs to store and publish. Each role adds the secrets and bucket keys that are its own.
   PipelinePolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -221,353 +240,203 @@ Resources:
             Resource: !Sub
               - arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${Name}
               - Name: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+          # For secrets under your own KMS key. It opens only those that the role may read in SSM.
           - Effect: Allow
-            Action: [logs:CreateLogStream, logs:PutLogEvents]
-            Resource: !GetAtt FunctionLogs.Arn
+            Action: kms:Decrypt
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringLike:
+                "kms:ViaService": "ssm.*"
+                "kms:EncryptionContext:PARAMETER_ARN": !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/*
 
-  # ---------------------------------------------------------------- LaunchDarkly
+  # Lets a function that serves every vendor list their connections, and nothing else in SSM.
+  ConnectionsPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: ssm:GetParametersByPath
+            Resource:
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat*
+
+  # ---------------------------------------------------------------- Vendors
 
   LaunchDarklyFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/launchdarkly
-      Role: !GetAtt LaunchDarklyRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /launchdarkly/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  LaunchDarklyRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/launchdarkly/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.launchdarkly
-                  - !Sub ${Bucket.Arn}/unreadable/launchdarkly/*
-                  - !Sub ${Bucket.Arn}/truncated/launchdarkly/*
-
-  # ---------------------------------------------------------------- Flagsmith
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/launchdarkly/*
+                - !Sub ${Bucket.Arn}/spool/*.launchdarkly
+                - !Sub ${Bucket.Arn}/parked/*.launchdarkly
+                - !Sub ${Bucket.Arn}/unreadable/launchdarkly/*
+                - !Sub ${Bucket.Arn}/truncated/launchdarkly/*
 
   FlagsmithFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/flagsmith
-      Role: !GetAtt FlagsmithRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /flagsmith/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  FlagsmithRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/flagsmith/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.flagsmith
-                  - !Sub ${Bucket.Arn}/unreadable/flagsmith/*
-                  - !Sub ${Bucket.Arn}/truncated/flagsmith/*
-
-  # ---------------------------------------------------------------- Flipswitch
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagsmith/*
+                - !Sub ${Bucket.Arn}/spool/*.flagsmith
+                - !Sub ${Bucket.Arn}/parked/*.flagsmith
+                - !Sub ${Bucket.Arn}/unreadable/flagsmith/*
+                - !Sub ${Bucket.Arn}/truncated/flagsmith/*
 
   FlipswitchFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/flipswitch
-      Role: !GetAtt FlipswitchRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /flipswitch/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  FlipswitchRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/flipswitch/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.flipswitch
-                  - !Sub ${Bucket.Arn}/unreadable/flipswitch/*
-                  - !Sub ${Bucket.Arn}/truncated/flipswitch/*
-
-  # ---------------------------------------------------------------- Flagship
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flipswitch/*
+                - !Sub ${Bucket.Arn}/spool/*.flipswitch
+                - !Sub ${Bucket.Arn}/parked/*.flipswitch
+                - !Sub ${Bucket.Arn}/unreadable/flipswitch/*
+                - !Sub ${Bucket.Arn}/truncated/flipswitch/*
 
   FlagshipFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/flagship
-      Role: !GetAtt FlagshipRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /flagship/{connection}/{token}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  FlagshipRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/flagship/{connection}/{token}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.flagship
-                  - !Sub ${Bucket.Arn}/unreadable/flagship/*
-                  - !Sub ${Bucket.Arn}/truncated/flagship/*
-
-  # ---------------------------------------------------------------- Unleash
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/flagship/*
+                - !Sub ${Bucket.Arn}/spool/*.flagship
+                - !Sub ${Bucket.Arn}/parked/*.flagship
+                - !Sub ${Bucket.Arn}/unreadable/flagship/*
+                - !Sub ${Bucket.Arn}/truncated/flagship/*
 
   UnleashFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/unleash
-      Role: !GetAtt UnleashRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /unleash/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  UnleashRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/unleash/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.unleash
-                  - !Sub ${Bucket.Arn}/unreadable/unleash/*
-                  - !Sub ${Bucket.Arn}/truncated/unleash/*
-
-  # ---------------------------------------------------------------- GrowthBook
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/unleash/*
+                - !Sub ${Bucket.Arn}/spool/*.unleash
+                - !Sub ${Bucket.Arn}/parked/*.unleash
+                - !Sub ${Bucket.Arn}/unreadable/unleash/*
+                - !Sub ${Bucket.Arn}/truncated/unleash/*
 
   GrowthBookFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/growthbook
-      Role: !GetAtt GrowthBookRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /growthbook/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  GrowthBookRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/growthbook/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.growthbook
-                  - !Sub ${Bucket.Arn}/unreadable/growthbook/*
-                  - !Sub ${Bucket.Arn}/truncated/growthbook/*
-
-  # ---------------------------------------------------------------- Statsig
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook/*
+                - !Sub ${Bucket.Arn}/spool/*.growthbook
+                - !Sub ${Bucket.Arn}/parked/*.growthbook
+                - !Sub ${Bucket.Arn}/unreadable/growthbook/*
+                - !Sub ${Bucket.Arn}/truncated/growthbook/*
 
   StatsigFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/statsig
-      Role: !GetAtt StatsigRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /statsig/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  StatsigRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/statsig/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.statsig
-                  - !Sub ${Bucket.Arn}/unreadable/statsig/*
-                  - !Sub ${Bucket.Arn}/truncated/statsig/*
-
-  # ---------------------------------------------------------------- ConfigCat
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig/*
+                - !Sub ${Bucket.Arn}/spool/*.statsig
+                - !Sub ${Bucket.Arn}/parked/*.statsig
+                - !Sub ${Bucket.Arn}/unreadable/statsig/*
+                - !Sub ${Bucket.Arn}/truncated/statsig/*
 
   ConfigCatFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/configcat
-      Role: !GetAtt ConfigCatRole.Arn
       Events:
         Webhook:
           Type: HttpApi
-          Properties:
-            ApiId: !Ref Api
-            Method: POST
-            Path: /configcat/{connection}
-            RouteSettings:
-              ThrottlingRateLimit: !Ref RouteRateLimit
-              ThrottlingBurstLimit: !Ref RouteBurstLimit
-
-  ConfigCatRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/configcat/{connection}"}
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: ssm:GetParametersByPath
-                Resource:
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat
-                  - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/spool/*.configcat
-                  - !Sub ${Bucket.Arn}/unreadable/configcat/*
-                  - !Sub ${Bucket.Arn}/truncated/configcat/*
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat/*
+                - !Sub ${Bucket.Arn}/spool/*.configcat
+                - !Sub ${Bucket.Arn}/parked/*.configcat
+                - !Sub ${Bucket.Arn}/unreadable/configcat/*
+                - !Sub ${Bucket.Arn}/truncated/configcat/*
 
   # ---------------------------------------------------------------- Recovery
 
@@ -575,7 +444,6 @@ Resources:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/recovery
-      Role: !GetAtt RecoveryRole.Arn
       MemorySize: 512
       Timeout: 55
       # The next minute's run is the retry.
@@ -587,39 +455,83 @@ Resources:
           Type: Schedule
           Properties:
             Schedule: rate(1 minute)
-
-  RecoveryRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: "sts:AssumeRole"}
-      ManagedPolicyArns: [!Ref PipelinePolicy]
       Policies:
-        - PolicyName: own
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: dynamodb:Query
-                Resource: !Sub ${Table.Arn}/index/pending
-              - Effect: Allow
-                Action: events:DescribeEventBus
-                Resource: !Sub
-                  - arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${Name}
-                  - Name: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
-              - Effect: Allow
-                Action: s3:ListBucket
-                Resource: !GetAtt Bucket.Arn
-              - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
-                Resource: !Sub ${Bucket.Arn}/spool/*
-              - Effect: Allow
-                Action: s3:PutObject
-                Resource:
-                  - !Sub ${Bucket.Arn}/unreadable/*
-                  - !Sub ${Bucket.Arn}/truncated/*
+        - !Ref PipelinePolicy
+        # To verify parked requests.
+        - !Ref ConnectionsPolicy
+        - Statement:
+            - Effect: Allow
+              Action: dynamodb:Query
+              Resource: !Sub ${Table.Arn}/index/pending
+            - Effect: Allow
+              Action: events:DescribeEventBus
+              Resource: !Sub
+                - arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${Name}
+                - Name: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+            - Effect: Allow
+              Action: s3:ListBucket
+              Resource: !GetAtt Bucket.Arn
+            - Effect: Allow
+              Action: [s3:GetObject, s3:DeleteObject]
+              Resource:
+                - !Sub ${Bucket.Arn}/spool/*
+                - !Sub ${Bucket.Arn}/parked/*
+            - Effect: Allow
+              Action: s3:PutObject
+              Resource:
+                - !Sub ${Bucket.Arn}/spool/*
+                - !Sub ${Bucket.Arn}/stuck/*
+                - !Sub ${Bucket.Arn}/unreadable/*
+                - !Sub ${Bucket.Arn}/truncated/*
+
+  # ---------------------------------------------------------------- Heartbeat
+
+  HeartbeatFunction:
+    Type: AWS::Serverless::Function
+    Condition: HasHeartbeat
+    Properties:
+      CodeUri: functions/heartbeat
+      MemorySize: 256
+      Timeout: 240
+      EventInvokeConfig:
+        MaximumRetryAttempts: 0
+        MaximumEventAgeInSeconds: 240
+      Events:
+        EveryFiveMinutes:
+          Type: Schedule
+          Properties:
+            Schedule: rate(5 minutes)
+      Environment:
+        Variables:
+          VENDOR_FUNCTIONS: !Sub >-
+            launchdarkly=${LaunchDarklyFunction}
+            flagsmith=${FlagsmithFunction}
+            flipswitch=${FlipswitchFunction}
+            flagship=${FlagshipFunction}
+            unleash=${UnleashFunction}
+            growthbook=${GrowthBookFunction}
+            statsig=${StatsigFunction}
+            configcat=${ConfigCatFunction}
+      Policies:
+        - !Ref ConnectionsPolicy
+        - Statement:
+            # It needs to know that a connection exists, and never its secret.
+            - Effect: Deny
+              Action: kms:Decrypt
+              Resource: "*"
+              Condition:
+                StringLike: {"kms:ViaService": "ssm.*"}
+            - Effect: Allow
+              Action: lambda:InvokeFunction
+              Resource:
+                - !GetAtt LaunchDarklyFunction.Arn
+                - !GetAtt FlagsmithFunction.Arn
+                - !GetAtt FlipswitchFunction.Arn
+                - !GetAtt FlagshipFunction.Arn
+                - !GetAtt UnleashFunction.Arn
+                - !GetAtt GrowthBookFunction.Arn
+                - !GetAtt StatsigFunction.Arn
+                - !GetAtt ConfigCatFunction.Arn
 
   # ---------------------------------------------------------------- Alarms (docs/operations.md)
 
@@ -681,13 +593,17 @@ Resources:
       ComparisonOperator: LessThanThreshold
       Threshold: 1
       TreatMissingData: breaching
+      # Else it fires as the stack is created, before anyone has confirmed their subscription.
+      WarmUpConfiguration:
+        WarmUpPeriodDurationInMinutes: 30
+        OnlyStartEvaluatingAfterWarmUpPeriodEnds: true
       AlarmActions: [!Ref AlarmTopic]
 
   UnreadableAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmDescription: >-
-        An authentic body was not understood, and is kept for 30 days.
+        An authentic body was not understood, or kept failing and was set aside.
         `flagwire doctor` says why; `flagwire retry` reads it again.
       Namespace: flagwire
       Dimensions:
@@ -755,16 +671,36 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  HeartbeatAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasHeartbeat
+    Properties:
+      AlarmDescription: >-
+        A vendor's function failed two heartbeats in a row, and would fail a real webhook.
+        The heartbeat's log line names the vendor and the error.
+      Namespace: AWS/Lambda
+      Dimensions:
+        - {Name: FunctionName, Value: !Ref HeartbeatFunction}
+      MetricName: Errors
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 2
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   Dashboard:
     Type: AWS::CloudWatch::Dashboard
     Condition: HasDashboard
     Properties:
-      DashboardBody: !Sub |
+      DashboardBody: !Sub
+      - |
         {"widgets": [
           {"type": "alarm", "width": 24, "height": 3, "properties": {
             "title": "Alarms",
             "alarms": ["${BacklogAlarm.Arn}", "${RecoveryStoppedAlarm.Arn}", "${UnreadableAlarm.Arn}",
-                       "${ServerErrorAlarm.Arn}", "${ThrottledAlarm.Arn}", "${RejectedAlarm.Arn}"]}},
+                       "${ServerErrorAlarm.Arn}", "${ThrottledAlarm.Arn}", "${RejectedAlarm.Arn}"${Optional}]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Outcomes", "region": "${AWS::Region}", "stat": "Sum",
             "metrics": [
@@ -782,6 +718,7 @@ Resources:
             "title": "Requests by connection", "region": "${AWS::Region}",
             "query": "SOURCE '${FunctionLogs}' | filter ispresent(outcome) | stats count(*) by vendor, connection, outcome, reason"}}
         ]}
+      - Optional: !If [HasHeartbeat, !Sub ', "${HeartbeatAlarm.Arn}"', ""]
 
 Outputs:
   LaunchDarklyUrl:
@@ -847,6 +784,9 @@ Outputs:
   LogGroupName:
     Description: One line for each request
     Value: !Ref FunctionLogs
+  AccessLogGroupName:
+    Description: One line for each request that API Gateway saw
+    Value: !Ref AccessLogs
   AlarmTopicArn:
     Description: Subscribe to hear when flagwire itself needs attention
     Value: !Ref AlarmTopic
