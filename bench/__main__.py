@@ -2,10 +2,11 @@
 
 import argparse
 import json
+from collections import defaultdict
 from statistics import median
 from typing import Any
 
-from bench import workloads
+from bench import translation, workloads
 from bench.runner import BARE, TEXTBOOK, Runner, Subject, built
 from flagwire import vendors
 from flagwire.receiver import MAX_BODY_BYTES
@@ -14,6 +15,7 @@ from flagwire_cli import samples
 TARGETS = {
     "cold_vs_bare": 1.0,
     "cold_vs_textbook": 0.5,
+    "idle_vs_bare": 0.35,
     "warm_vs_same_calls": 1.25,
     "peak_mb": 100,
     "aws_calls_warm_toggle": 4,
@@ -31,15 +33,20 @@ HANGS = {
 
 
 def cold_starts(
-    runner: Runner, cases: dict[str, tuple[Subject, bytes]], rounds: int
+    runner: Runner, cases: dict[str, tuple[Subject, bytes]], rounds: int, with_idle: bool = False
 ) -> dict[str, list[float]]:
     cases = {"bare": (BARE, workloads.TOGGLE), **cases}
-    runs: dict[str, list[float]] = {name: [] for name in cases}
+    runs: defaultdict[str, list[float]] = defaultdict(list)
     for case in cases.values():
         runner.accepted(*case)  # Only to fill the page cache.
     for _ in range(rounds):
         for name, case in cases.items():
-            runs[name].append(runner.accepted(*case)["cold_ms"])
+            report = runner.accepted(*case)
+            runs[name].append(report["cold_ms"])
+            if name == "flagwire":
+                runs["  in its handler"].append(report["handler_ms"])
+        if with_idle:
+            runs["idle"].append(runner.accepted(*cases["flagwire"], "idle")["handler_ms"])
     print(f"Cold start, median of {rounds} interleaved runs")
     for name, each in runs.items():
         print(f"  {name:<16}{median(each):8.0f} ms {ratio(each, runs['bare']):6.2f} x bare")
@@ -52,7 +59,7 @@ def ratio(times: list[float], baseline: list[float]) -> float:
 
 
 def medians(runs: dict[str, list[float]]) -> dict[str, float]:
-    return {name: round(median(each), 1) for name, each in runs.items()}
+    return {name.strip(): round(median(each), 1) for name, each in runs.items()}
 
 
 def growth(
@@ -83,7 +90,7 @@ def answer_times(runner: Runner) -> dict[str, float]:
     cases["batch of 10,000"] = ((), "statsig", workloads.batch_of(10_000))
     seconds = {}
     for name, (runner.stub.hanging, vendor, body) in cases.items():
-        report = runner.run(built(vendor), body)
+        report = runner.run(built(vendor), body, "once")
         seconds[name] = round(report["handler_ms"] / 1000, 2)
         print(f"  {name:<26}{seconds[name]:5.2f} s  {report['code']} {report['status']}")
     runner.stub.hanging = ()
@@ -101,7 +108,7 @@ def main() -> None:
         "flagwire": (built("launchdarkly"), workloads.TOGGLE),
         "textbook": (TEXTBOOK, workloads.TOGGLE),
     }
-    cold = cold_starts(runner, toggles, arguments.rounds)
+    cold = cold_starts(runner, toggles, arguments.rounds, with_idle=True)
     headlines = {
         vendor: (built(vendor), samples.body(vendor, samples.headline(vendor)))
         for vendor in vendors.names()
@@ -114,10 +121,12 @@ def main() -> None:
     counted = {f"batch of {n}": (n, workloads.batch_of(n)) for n in (10, 100, 1000)}
     batches = growth(runner, "statsig", counted, "event")
     answers = answer_times(runner)
+    hostile = translation.growth()
 
     figures = {
         "cold_vs_bare": ratio(cold["flagwire"], cold["bare"]),
         "cold_vs_textbook": ratio(cold["flagwire"], cold["textbook"]),
+        "idle_vs_bare": ratio(cold["idle"], cold["bare"]),
         "warm_vs_same_calls": round(warm["ms"] / warm["same_calls_ms"], 3),
         "peak_mb": max(each["peak_mb"] for each in (*sizes.values(), *batches.values())),
         "aws_calls_warm_toggle": warm["calls"],
@@ -134,6 +143,7 @@ def main() -> None:
         "sizes": sizes,
         "batches": batches,
         "answer_s": answers,
+        "translation_growth": hostile,
     }
     print(json.dumps(figures | details))
 

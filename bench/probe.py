@@ -61,13 +61,26 @@ def warm(invoke: Callable[[dict[str, Any]], object], event: dict[str, Any]) -> d
     }
 
 
+def go_idle(handler: Callable[[object, None], object]) -> None:
+    """Two heartbeats, then five minutes in which AWS closes every connection."""
+    for _ in range(2):
+        handler(importlib.import_module("flagwire.heartbeat").EVENT, None)
+    print("idle", file=sys.stderr, flush=True)
+    input()
+    clock = time.time
+    time.time = lambda: clock() + 300
+
+
 def main(mode: str, event_file: str) -> None:
+    """MODE is cold, idle, warm or undeferred. Any other makes one request and no more."""
     with open(event_file, "rb") as file:  # noqa: PTH123
         event = json.load(file)
     handler = importlib.import_module("app").handler
     if mode == "undeferred":
         limits = importlib.import_module("flagwire.receiver")
         vars(limits).update(START_WORK_UNTIL=600, WAIT_FOR_WORK_UNTIL=600, ANSWER_BY=600)
+    elif mode == "idle":
+        go_idle(handler)
 
     start = time.perf_counter()
     answer = handler(event, None)

@@ -18,6 +18,7 @@ BUILD = ROOT / ".aws-sam" / "build"
 # `make bench` fills these two: stock boto3 with bytecode, as in /var/runtime, and SAM's own layer.
 RUNTIME = ROOT / ".tools" / "bench" / "runtime"
 TEXTBOOK_LAYER = ROOT / ".tools" / "bench" / "build" / "TextbookLayer" / "python"
+CA_BUNDLE = ROOT / ".tools" / "bench" / "ca-bundle.pem"
 BASELINES = ROOT / "bench" / "baselines"
 
 
@@ -42,7 +43,7 @@ class Runner:
         cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
         if len(cores) > 1:
             os.sched_setaffinity(0, cores[1:])
-        self.stub = Stub()
+        self.stub, self._realistic_stub = Stub(), Stub(CA_BUNDLE)
         # Threads keep the cores they started with, and a probe inherits this thread's.
         if len(cores) > 1:
             os.sched_setaffinity(0, cores[:1])
@@ -51,10 +52,12 @@ class Runner:
         """The probe's report, with `cold_ms` from process start to the first answer."""
         signed = sender.sign(subject.vendor, body, samples.LOCAL_SECRET)
         event = samples.gateway_event(subject.vendor, "default", signed, times.now(), "bench")
+        stub = self._realistic_stub if mode in ("cold", "idle") else self.stub
         environment = {
             **resources.environment(),
             "PYTHONPATH": os.pathsep.join(map(str, (*subject.paths, RUNTIME))),
-            "AWS_ENDPOINT_URL": self.stub.url,
+            "AWS_ENDPOINT_URL": stub.url,
+            "AWS_CA_BUNDLE": str(CA_BUNDLE),
             "AWS_ACCESS_KEY_ID": "bench",
             "AWS_SECRET_ACCESS_KEY": "bench",
             "AWS_DEFAULT_REGION": "us-east-1",
@@ -71,12 +74,17 @@ class Runner:
             with subprocess.Popen(
                 command,
                 env=environment,
+                stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
                 text=True,
             ) as probe:
                 assert probe.stderr
                 first = probe.stderr.readline()
+                if first == "idle\n":
+                    stub.close_connections()
+                    print(file=probe.stdin, flush=True)
+                    first = probe.stderr.readline()
                 elapsed = time.perf_counter() - start
                 rest = probe.stderr.read()
         if first != "answered\n" or probe.returncode:

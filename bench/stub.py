@@ -1,19 +1,43 @@
-"""An AWS that answers at once, or never, on loopback."""
+"""An AWS that answers at once, or like the real one, or never, on loopback."""
 
 import json
+import re
+import socket
+import ssl
+import time
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from threading import Event, Thread
 from typing import Any
 
+import certifi
+import trustme
+
 from flagwire_cli.samples import LOCAL_SECRET
+
+CALL_SECONDS, SSM_SECONDS = 0.008, 0.027
 
 
 class Stub(ThreadingHTTPServer):
-    def __init__(self) -> None:
+    def __init__(self, ca_bundle: Path | None = None) -> None:
+        """With a file to put the CA bundle in, it speaks TLS and takes as long as AWS."""
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.url = f"{'https' if ca_bundle else 'http'}://127.0.0.1:{self.server_port}"
         self.hanging: tuple[str, ...] = ()
+        self.tls: ssl.SSLContext | None = None
+        self.connections: list[socket.socket] = []
+        if ca_bundle:
+            authority = trustme.CA()
+            ca_bundle.write_bytes(Path(certifi.where()).read_bytes() + authority.cert_pem.bytes())
+            self.tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+            authority.issue_cert("127.0.0.1").configure_cert(self.tls)
         Thread(target=self.serve_forever, daemon=True).start()
+
+    def close_connections(self) -> None:
+        while self.connections:
+            with suppress(OSError):
+                self.connections.pop().shutdown(socket.SHUT_RDWR)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A probe exits with its connections open."""
@@ -24,12 +48,21 @@ class _Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
     server: Stub
 
+    def setup(self) -> None:
+        if self.server.tls:
+            self.request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+            self.request = self.server.tls.wrap_socket(self.request, server_side=True)
+            self.server.connections.append(self.request)
+        super().setup()
+
     def do_POST(self) -> None:
         body = self.rfile.read(int(self.headers["content-length"]))
         operation = self.headers.get("x-amz-target", "PutObject").rpartition(".")[2]
         if operation in self.server.hanging:
             Event().wait(10)
             return
+        if self.server.tls:
+            time.sleep(SSM_SECONDS if operation.startswith("GetParameter") else CALL_SECONDS)
         content = b"" if operation == "PutObject" else _answer(operation, json.loads(body))
         # One write, since a second packet can wait on a delayed acknowledgement.
         self.wfile.write(
@@ -47,7 +80,9 @@ def _answer(operation: str, request: dict[str, Any]) -> bytes:
         answer = {"Parameters": [{"Name": f"{request['Path']}/default", "Value": LOCAL_SECRET}]}
     elif operation == "PutEvents":
         answer = {"FailedEntryCount": 0, "Entries": [{"EventId": "1"}] * len(request["Entries"])}
-    elif request.get("ReturnValues") == "ALL_NEW":
+    elif request.get("ReturnValues") == "ALL_OLD":
+        # A flag that is known already, with the names that this event gives.
         names, values = request["ExpressionAttributeNames"], request["ExpressionAttributeValues"]
-        answer = {"Attributes": {name: values[f":{key[1:]}"] for key, name in names.items()}}
+        written = json.dumps({name: values[f":{key[1:]}"] for key, name in names.items()})
+        answer = {"Attributes": json.loads(re.sub(r'"20(\S+)#\w+ ', r'"19\1#older ', written))}
     return json.dumps(answer).encode()

@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from flagwire import connections
@@ -107,3 +109,22 @@ def test_an_outage_with_nothing_cached_is_503_until_the_moment_it_ends(cloud, fa
     assert cloud.items() == []
     cloud.faults.clear()
     assert code(cloud) == 200
+
+
+def test_an_ssm_that_is_always_slow_still_changes_the_secret(cloud):
+    cloud.faults.on(GetParametersByPath="slow")
+    assert code(cloud) == 200
+    cloud.set_secret("flagsmith", "new")
+    cloud.wait(60)
+    assert (code(cloud), code(cloud, "new")) == (401, 200)
+
+
+def test_an_answer_that_comes_too_late_for_one_request_serves_the_next(cloud, monkeypatch):
+    monkeypatch.setattr(connections, "REFRESH_WAIT_SECONDS", 0.05)
+    assert code(cloud) == 200
+    cloud.set_secret("flagsmith", "new")
+    cloud.faults.on(GetParametersByPath="slow")
+    cloud.wait(60)
+    assert code(cloud) == 200
+    assert any(time.sleep(0.1) or code(cloud) == 401 for _ in range(100))
+    assert (code(cloud, "new"), reads(cloud)) == (200, 2)

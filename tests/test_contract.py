@@ -22,15 +22,14 @@ def change(vendor):
     return samples.body(vendor, samples.headline(vendor))
 
 
-def test_has_a_function_a_throttled_route_a_role_and_outputs(vendor):
+def test_has_a_function_a_route_a_heartbeat_and_outputs(vendor):
     [function] = (each for each in template.functions() if each.name == vendor)
     title = function.logical_id.removesuffix("Function")
     assert function.path.removesuffix("/{token}") == f"/{vendor}/{{connection}}"
-    assert set(function.properties["Events"]["Webhook"]["Properties"]["RouteSettings"]) == {
-        "ThrottlingRateLimit",
-        "ThrottlingBurstLimit",
-    }
-    assert function.properties["Role"] == {"Fn::GetAtt": f"{title}Role.Arn"}
+    heartbeat = json.dumps(template.properties("HeartbeatFunction"))
+    assert f"{vendor}=${{{function.logical_id}}}" in heartbeat
+    assert f'"{function.logical_id}.Arn"' in heartbeat
+    assert f'/{vendor}*"' in json.dumps(template.properties("ConnectionsPolicy"))
     outputs = template.load()["Outputs"]
     assert f"/{vendor}/default" in outputs[f"{title}Url"]["Value"]["Fn::Sub"]
     assert outputs[f"{title}SecretParameter"]["Value"]["Fn::Sub"].endswith(f"/{vendor}/default")

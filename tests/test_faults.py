@@ -19,8 +19,8 @@ WEBHOOK_CALLS = ["GetParametersByPath", "PutItem", "UpdateItem", "PutEvents", "U
 # With one pending event and one spooled delivery, up to the look at the evaluations' lanes.
 RECOVERY_CALLS = [
     *("DescribeEventBus", "Query", "UpdateItem", "UpdateItem", "PutEvents", "UpdateItem"),
-    *("ListObjectsV2", "GetObject", "PutItem", "UpdateItem", "PutEvents", "UpdateItem"),
-    *("DeleteObject", "Query"),
+    *("ListObjectsV2", "ListObjectsV2", "GetObject", "PutObject"),
+    *("PutItem", "UpdateItem", "PutEvents", "UpdateItem", "DeleteObject", "Query"),
 ]
 
 
@@ -58,9 +58,6 @@ def test_a_fault_in_a_vendors_function(cloud, number, kind):
     if kind.startswith("die"):
         # Nobody was answered, but what reached the table is delivered all the same.
         was_stored = number > 1 or (number, kind) == (1, "die after")
-    elif number == 0 and is_lasting:
-        assert answer.outcome == (503, "unavailable")
-        was_stored = False
     else:
         assert answer.outcome == (200, "deferred" if number == 1 and is_lasting else "accepted")
         assert answer.ids == [event.id]
@@ -89,7 +86,9 @@ def test_a_fault_in_recovery(cloud, number, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_fault_in_the_spool_too(cloud, kind):
+def test_a_fault_in_the_spool_too(cloud, kind, monkeypatch):
+    if not kind.endswith("once"):
+        monkeypatch.setattr(receiver, "ANSWER_BY", 1.5)
     cloud.faults.on(PutItem="error", PutObject=kind)
     with suppress(Died):
         answer = cloud.post("unleash", toggle(1, False))
@@ -98,6 +97,39 @@ def test_a_fault_in_the_spool_too(cloud, kind):
         )
     [event] = payloads.read("unleash", toggle(1, False))
     assert_delivered(cloud, [event.id] if kind.endswith(("once", "after")) else [])
+
+
+@pytest.mark.parametrize(
+    ("throttles", "status"),
+    [
+        ({"GetParametersByPath": 3}, "accepted"),
+        ({"PutItem": 99, "PutObject": 3}, "deferred"),
+        ({"PutItem": 3, "PutObject": 99}, "accepted"),
+    ],
+)
+def test_throttles_are_tried_again_until_the_deadline(cloud, throttles, status):
+    cloud.faults.at_first(**throttles)
+    answer = cloud.post("launchdarkly", switch(1, False))
+    assert answer.outcome == (200, status)
+    assert_delivered(cloud, answer.ids)
+
+
+@pytest.mark.parametrize("frozen", ["PutItem", "UpdateItem", "PutEvents"])
+def test_abandoned_work_does_not_resume_when_lambda_thaws(cloud, frozen, monkeypatch):
+    cloud.post("launchdarkly", switch(0, True))
+    with monkeypatch.context() as patch:
+        patch.setattr(receiver, "WAIT_FOR_WORK_UNTIL", 0.7)
+        cloud.faults.on(**{frozen: "freeze once"})
+        assert cloud.post("launchdarkly", switch(1, False)).code == 200
+    cloud.faults.clear()
+    cloud.post("launchdarkly", switch(2, True))
+    before = cloud.items()
+    cloud.faults.thaw()
+    assert (len(cloud.published()), cloud.items()) == (2, before)
+    cloud.recover()
+    assert [(each["type"], each["late"]) for each in cloud.published()[2:]] == [
+        ("flag.disabled", True)
+    ]
 
 
 def test_an_unreadable_body_that_cannot_be_kept_is_not_answered_200(cloud):

@@ -1,7 +1,7 @@
 import botocore.client
 import pytest
 
-from flagwire import recovery
+from flagwire import draining, recovery
 from flagwire.recovery import RecoveryFailed
 from flagwire.store import EventStore
 from flagwire_cli.stack import LOCAL
@@ -69,17 +69,17 @@ def test_it_pages_through_both_backlogs(cloud, monkeypatch):
 
 
 @pytest.mark.usefixtures("short_of_time")
-def test_it_resumes_where_time_ran_out(cloud):
+def test_it_resumes_where_time_ran_out(cloud, monkeypatch):
+    monkeypatch.setattr(draining, "TURN_SECONDS", 0)
     ids = strand(cloud, "PutEvents", range(7))
     cloud.faults.on(PutItem="error")
     ids += cloud.post("statsig", batch(range(70))).ids
-    cloud.faults.clear()
-    cloud.faults.calls.clear()
+    written = []
+    cloud.faults.choose(lambda name, body: written.append(name == "PutItem" and b"event#" in body))
 
     assert [cloud.recover()["published"] for _ in range(4)] == [33, 33, 11, 0]
     assert sorted(cloud.published_ids()) == sorted(ids)
-    # Each event is written once, and each of the three runs notes the project's name.
-    assert cloud.faults.calls.count("PutItem") == 73
+    assert sum(written) == 70
 
 
 @pytest.mark.usefixtures("short_of_time")
@@ -106,8 +106,8 @@ def test_a_corrupt_spool_object_or_item_blocks_no_other_and_is_not_deleted(cloud
     item["stored_at"] = "2026-12-01T12:00:00.000Z"
     cloud.aws.dynamodb.put_item(TableName=LOCAL.table, Item={k: {"S": v} for k, v in item.items()})
     ids = strand(cloud, "PutEvents", [1]) + strand(cloud, "PutItem", [2])
-    assert cloud.recover()["backlog_age"] == 3660
-    assert (cloud.published_ids(), cloud.objects("spool/")) == (ids, [b"?"])
+    assert cloud.recover()["backlog_age"] == 60
+    assert (cloud.published_ids(), cloud.objects("stuck/")) == (ids, [b"?"])
 
 
 @pytest.mark.parametrize("fault", ["PutEvents", "PutItem"])

@@ -1,7 +1,7 @@
 """1,000 deliveries from a sender that never retries. Run with -s to see the figures."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 
 import pytest
@@ -9,7 +9,7 @@ import pytest
 from flagwire import receiver
 from flagwire.recovery import RecoveryFailed
 from tests.support.faults import ENTRY_FAILS, KINDS, Died
-from tests.support.payloads import batch, edited, toggle
+from tests.support.payloads import batch, edited, read, toggle
 
 
 @pytest.fixture(autouse=True)
@@ -29,10 +29,14 @@ def delivery(number, chance):
 
 
 @pytest.mark.parametrize("fault_rate", [0.1, 0])
-def test_a_thousand_deliveries(cloud, fault_rate):
+def test_a_thousand_deliveries(cloud, fault_rate, monkeypatch):
     chance, injected = random.Random(2026), Counter()
+    random.seed(2026)
+    is_ssm_down = False
 
     def choose(operation, _):
+        if operation == "GetParametersByPath" and is_ssm_down:
+            return "throttle"
         if chance.random() >= fault_rate:
             return None
         kind = chance.choice((*KINDS, ENTRY_FAILS) if operation == "PutEvents" else KINDS)
@@ -40,14 +44,19 @@ def test_a_thousand_deliveries(cloud, fault_rate):
         return kind
 
     cloud.faults.choose(choose)
-    answers, promised = Counter(), []
+    ids_by_outcome = defaultdict(set)
     for number in range(1000):
+        is_ssm_down = bool(fault_rate) and number % 250 >= 220
+        monkeypatch.setattr(receiver, "FIRST_LOAD_WAIT_SECONDS", 0.05 if is_ssm_down else 600)
+        if number % 20 == 0:
+            cloud.restart()
+        vendor, body = delivery(number, chance)
         try:
-            answer = cloud.post(*delivery(number, chance))
-            answers[answer.body["status"]] += 1
-            promised += answer.ids
+            answer = cloud.post(vendor, body)
+            outcome = "200" if answer.code == 200 else f"503, {answer.body['reason']}"
         except Died:
-            answers["died"] += 1
+            outcome = "killed"
+        ids_by_outcome[outcome] |= {event.id for event in read(vendor, body)}
         cloud.wait(1)
         if number % 10 == 9:
             cloud.envelopes()  # moto's queue gets slow as it fills.
@@ -60,16 +69,19 @@ def test_a_thousand_deliveries(cloud, fault_rate):
     stored = Counter(detail["id"] for detail in cloud.stored())
     published = Counter(cloud.published_ids())
     repeated = sum(times > 1 for times in published.values())
-    print(f"\n{injected.total()} faults; answers {dict(answers)}; {len(promised)} answered 200,")
-    print(f"{len(stored)} stored, {len(published)} published, {repeated} of them more than once")
-    assert len(promised) > 900
-    assert {stored[each] for each in promised} == {1}
-    assert published.keys() == stored.keys()
-    assert (cloud.pending(), cloud.objects("spool/")) == ([], [])
+    lost = {outcome: len(ids - published.keys()) for outcome, ids in ids_by_outcome.items()}
+    print(f"\n{injected.total()} faults; {len(published)} published, {repeated} more than once")
+    for outcome, ids in ids_by_outcome.items():
+        print(f"{outcome}: {len(ids)} events, {lost[outcome]} lost")
+    assert len(ids_by_outcome["200"]) > 900
+    assert {outcome for outcome, number in lost.items() if number} <= {"killed"}
+    assert (set(stored.values()), published.keys()) == ({1}, stored.keys())
+    assert (cloud.pending(), cloud.objects("")) == ([], [])
     if fault_rate:
         assert injected.keys() == {*KINDS, ENTRY_FAILS}
+        assert ids_by_outcome["503, the secret cannot be read"]
     else:
-        assert (answers, repeated) == ({"accepted": 1000}, 0)
+        assert (list(ids_by_outcome), repeated) == (["200"], 0)
 
 
 def test_one_broken_item_in_a_thousand_loses_none_of_the_others(cloud, monkeypatch):

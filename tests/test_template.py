@@ -13,44 +13,73 @@ from flagwire_cli.local import resources, template
 RESOURCES = template.load()["Resources"]
 FUNCTIONS = {function.name: function for function in template.functions()}
 # IAM's name for an operation, where it differs.
-ACTIONS = {"ListObjectsV2": "ListBucket"}
+ACTIONS = {"ListObjectsV2": "ListBucket", "Invoke": "InvokeFunction"}
 
 
 def of_type(name):
     return [each["Properties"] for each in RESOURCES.values() if each["Type"] == name]
 
 
+def listed(value):
+    return value if isinstance(value, list) else [value]
+
+
 def statements(function):
-    role = template.properties(function.properties["Role"]["Fn::GetAtt"].removesuffix(".Arn"))
-    policies = role["Policies"] + [
-        template.properties(each["Ref"]) for each in role["ManagedPolicyArns"]
-    ]
-    return [each for policy in policies for each in policy["PolicyDocument"]["Statement"]]
+    """Those that allow something. SAM's generated role adds only the right to log."""
+    documents = (
+        template.properties(each["Ref"])["PolicyDocument"] if "Ref" in each else each
+        for each in function.properties["Policies"]
+    )
+    return [each for found in documents for each in found["Statement"] if each["Effect"] == "Allow"]
 
 
 def actions(function):
-    listed = (statement["Action"] for statement in statements(function))
-    return {action for each in listed for action in ([each] if isinstance(each, str) else each)}
+    return {action for each in statements(function) for action in listed(each["Action"])}
+
+
+def resources_for(function, action):
+    matching = (each for each in statements(function) if action in listed(each["Action"]))
+    return [resource["Fn::Sub"] for each in matching for resource in listed(each["Resource"])]
 
 
 @pytest.mark.parametrize("vendor", vendors.names())
 def test_a_vendors_role_allows_only_its_own(vendor):
     assert actions(FUNCTIONS[vendor]) == {
-        *("dynamodb:GetItem", "dynamodb:PutItem", "dynamodb:UpdateItem"),
-        *("events:PutEvents", "s3:PutObject"),
-        *("ssm:GetParametersByPath", "logs:CreateLogStream", "logs:PutLogEvents"),
+        *("dynamodb:GetItem", "dynamodb:PutItem", "dynamodb:UpdateItem", "events:PutEvents"),
+        *("s3:PutObject", "ssm:GetParametersByPath", "kms:Decrypt"),
     }
-    for statement in statements(FUNCTIONS[vendor]):
-        assert statement["Resource"] != "*"
-        if statement["Action"] in ("ssm:GetParametersByPath", "s3:PutObject"):
-            assert all(
-                re.search(rf"[/.]{vendor}(/\*)?$", each["Fn::Sub"])
-                for each in statement["Resource"]
-            )
+    assert all(statement["Resource"] != "*" for statement in statements(FUNCTIONS[vendor]))
+    for action in ("ssm:GetParametersByPath", "s3:PutObject"):
+        for resource in resources_for(FUNCTIONS[vendor], action):
+            assert re.search(rf"[/.]{vendor}(/\*)?$", resource)
+    [decrypt] = (each for each in statements(FUNCTIONS[vendor]) if each["Action"] == "kms:Decrypt")
+    assert decrypt["Condition"]["StringLike"]["kms:ViaService"] == "ssm.*"
 
 
-def test_recovery_reads_no_secret():
-    assert not [action for action in actions(FUNCTIONS["recovery"]) if action.startswith("ssm:")]
+@pytest.mark.parametrize("name", ["recovery", "heartbeat"])
+def test_shared_functions_reach_only_connections_in_ssm(name):
+    paths = resources_for(FUNCTIONS[name], "ssm:GetParametersByPath")
+    assert sorted(path.rpartition("/")[2] for path in paths) == [f"{v}*" for v in vendors.names()]
+
+
+def test_the_heartbeat_may_decrypt_no_secret():
+    denied = FUNCTIONS["heartbeat"].properties["Policies"][1]["Statement"][0]
+    assert (denied["Effect"], denied["Action"]) == ("Deny", "kms:Decrypt")
+
+
+def test_throttles_name_no_route():
+    assert set(template.properties("Api")["DefaultRouteSettings"]) == {
+        "ThrottlingRateLimit",
+        "ThrottlingBurstLimit",
+    }
+    assert '"RouteSettings"' not in json.dumps(RESOURCES)
+
+
+def test_the_alarm_on_missing_data_waits_until_the_stack_has_settled():
+    alarms = of_type("AWS::CloudWatch::Alarm")
+    breaching = [alarm for alarm in alarms if alarm["TreatMissingData"] == "breaching"]
+    assert breaching
+    assert all("WarmUpConfiguration" in alarm for alarm in breaching)
 
 
 def test_the_trimmed_sdk_can_call_exactly_what_the_roles_allow():
@@ -63,20 +92,24 @@ def test_the_trimmed_sdk_can_call_exactly_what_the_roles_allow():
         for name in names
     }
     allowed = {action for function in FUNCTIONS.values() for action in actions(function)}
-    assert kept == {action for action in allowed if not action.startswith("logs:")}
+    assert kept == {action for action in allowed if not action.startswith("kms:")}
 
 
 def test_access_logs_cannot_hold_a_token():
     layout = template.properties("Api")["AccessLogSettings"]["Format"]
     assert {value.removeprefix("$context.") for value in json.loads(layout).values()} == {
-        *("requestId", "requestTime", "routeKey", "status", "identity.sourceIp", "responseLatency")
+        *("requestId", "requestTime", "routeKey", "status", "identity.sourceIp", "responseLatency"),
+        *("httpMethod", "error.responseType", "integration.integrationStatus"),
+        "integrationErrorMessage",
     }
+    name = template.properties("AccessLogs")["LogGroupName"]["Fn::Sub"]
+    assert name.startswith("/aws/vendedlogs/")
 
 
 def test_data_outlives_the_stack_and_logs_do_not_pile_up():
     for name in ("Table", "Bucket"):
         assert (RESOURCES[name]["DeletionPolicy"], RESOURCES[name]["UpdateReplacePolicy"]) == (
-            "Retain",
+            "RetainExceptOnCreate",
             "Retain",
         )
     assert template.properties("Table")["PointInTimeRecoverySpecification"][
@@ -86,6 +119,7 @@ def test_data_outlives_the_stack_and_logs_do_not_pile_up():
     rules = template.properties("Bucket")["LifecycleConfiguration"]["Rules"]
     assert {rule["Prefix"]: rule["ExpirationInDays"] for rule in rules} == {
         "unreadable/": 30,
+        "parked/": 30,
         "truncated/": 30,
     }
 
@@ -99,7 +133,7 @@ def test_a_lease_outlasts_a_vendors_function_and_recovery_runs_do_not_overlap():
 
 def test_alarms_notify_the_topic_and_watch_metrics_that_the_functions_send():
     alarms = of_type("AWS::CloudWatch::Alarm")
-    assert [alarm["AlarmActions"] for alarm in alarms] == [[{"Ref": "AlarmTopic"}]] * 6
+    assert [alarm["AlarmActions"] for alarm in alarms] == [[{"Ref": "AlarmTopic"}]] * len(alarms)
     ours = [alarm for alarm in alarms if alarm["Namespace"] == "flagwire"]
     assert {alarm["MetricName"] for alarm in ours} == {"BacklogAge", "Unreadable", "Rejected"}
     assert {tuple(each["Name"] for each in alarm["Dimensions"]) for alarm in ours} == {
@@ -108,7 +142,8 @@ def test_alarms_notify_the_topic_and_watch_metrics_that_the_functions_send():
 
 
 def test_the_dashboard_is_json():
-    body = json.loads(template.properties("Dashboard")["DashboardBody"]["Fn::Sub"])
+    text, variables = template.properties("Dashboard")["DashboardBody"]["Fn::Sub"]
+    body = json.loads(text.replace("${Optional}", variables["Optional"]["Fn::If"][1]["Fn::Sub"]))
     assert len(body["widgets"][0]["properties"]["alarms"]) == len(of_type("AWS::CloudWatch::Alarm"))
 
 

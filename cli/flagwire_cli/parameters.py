@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from flagwire import connections, vendors
 from flagwire.aws import expecting
 from flagwire.connections import Connection
+from flagwire_cli import terminal
 from flagwire_cli.problem import Problem
 from flagwire_cli.stack import Stack
 
@@ -45,12 +46,27 @@ def write(
         raise Problem("the secrets and environment names pass SSM's 4 KB, so nothing was saved")
     if read(stack, vendor, name) != replacing:
         raise Problem(f"{vendor}/{name} changed meanwhile, so nothing was saved: try again")
+    put(stack, connections.path(stack.settings.stack, vendor, name), value, replacing is not None)
+
+
+def put(stack: Stack, path: str, value: str, overwrite: bool) -> None:
+    kept = _key_of(stack, path) if overwrite else {}
     stack.aws.ssm.put_parameter(
-        Name=connections.path(stack.settings.stack, vendor, name),
-        Value=value,
-        Type="SecureString",
-        Overwrite=replacing is not None,
+        Name=path, Value=value, Type="SecureString", Overwrite=overwrite, **kept
     )
+
+
+def _key_of(stack: Stack, path: str) -> dict[str, Any]:
+    """Overwriting a parameter without naming its KMS key would move it to the default key."""
+    with expecting("AccessDeniedException"):
+        pages = stack.aws.ssm.get_paginator("describe_parameters").paginate(
+            ParameterFilters=[{"Key": "Name", "Option": "Equals", "Values": [path]}]
+        )
+        keys = (each.get("KeyId") for page in pages for each in page["Parameters"])
+        key = next(keys, None)
+        return {"KeyId": key} if key else {}
+    terminal.note(f"You may not call DescribeParameters, so {path} goes under the default KMS key.")
+    return {}
 
 
 def delete(stack: Stack, vendor: str, name: str) -> None:

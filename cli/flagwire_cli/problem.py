@@ -2,9 +2,9 @@
 
 from botocore import exceptions
 
-from flagwire.aws import error_code
+from flagwire.aws import error_code, error_code_of
 
-_DENIED = {"AccessDenied", "AccessDeniedException"}
+_DENIED = {"AccessDenied", "AccessDeniedException", "AuthorizationError"}
 _STALE = {
     "ExpiredToken",
     "ExpiredTokenException",
@@ -17,13 +17,17 @@ class Problem(Exception):
     """Its message says what is wrong and what to do."""
 
 
+def is_denied(error: Exception) -> bool:
+    return error_code_of(error) in _DENIED
+
+
 def explain(error: Exception) -> str:
     if isinstance(error, exceptions.NoCredentialsError):
         return "no AWS credentials found: sign in, pass --profile, or use --local"
     if isinstance(error, exceptions.NoRegionError):
         return "no AWS region is set: pass --region"
     if isinstance(error, exceptions.ClientError):
-        if error_code(error) in _DENIED:
+        if is_denied(error):
             return f"you may not call {error.operation_name}: docs/cli.md has the IAM policies"
         if error_code(error) in _STALE:
             return "AWS refused your credentials, which may have expired: sign in again"

@@ -3,7 +3,10 @@
 import os
 import socket
 import tomllib
+from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
+from types import MappingProxyType
 from typing import Annotated, NamedTuple
 
 import typer
@@ -20,6 +23,7 @@ DEFAULT_PORT = 3000
 LOOPBACK = "127.0.0.1"
 LOCAL = Settings("local", table="flagwire-local", bucket="flagwire-local", bus="flagwire-local")
 LOCAL_LOG_GROUP = "flagwire-local"
+LOCAL_ACCESS_LOG_GROUP = "flagwire-local-access"
 CONFIG = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "max_attempts": 3})
 _OUTPUTS = ("ApiUrl", "TableName", "BucketName", "EventBusName", "LogGroupName")
 
@@ -30,6 +34,13 @@ class Stack(NamedTuple):
     api_url: str
     log_group: str
     status: str
+    # The stack's other outputs. One that an older release deployed has fewer.
+    outputs: Mapping[str, str] = MappingProxyType({})
+    updated_at: datetime | None = None
+
+    @property
+    def is_local(self) -> bool:
+        return self.status == "RUNNING"
 
     @property
     def bucket(self) -> Bucket:
@@ -80,7 +91,8 @@ def isolate(endpoint: str | None) -> None:
 
 def local_stack(port: int) -> Stack:
     isolate(f"http://{LOOPBACK}:{port + 1}")
-    return Stack(Aws(CONFIG), LOCAL, f"http://{LOOPBACK}:{port}", LOCAL_LOG_GROUP, "RUNNING")
+    url, outputs = f"http://{LOOPBACK}:{port}", {"AccessLogGroupName": LOCAL_ACCESS_LOG_GROUP}
+    return Stack(Aws(CONFIG), LOCAL, url, LOCAL_LOG_GROUP, "RUNNING", outputs)
 
 
 def _running_local(port: int) -> Stack:
@@ -113,7 +125,10 @@ def _deployed(aws: Aws, name: str) -> Stack:
         bus=outputs["EventBusName"],
         retention_days=whole(parameters.get("RetentionDays", "0")),
     )
-    return Stack(aws, settings, outputs["ApiUrl"], outputs["LogGroupName"], status)
+    updated_at = found.get("LastUpdatedTime") or found["CreationTime"]
+    return Stack(
+        aws, settings, outputs["ApiUrl"], outputs["LogGroupName"], status, outputs, updated_at
+    )
 
 
 def _samconfig() -> dict[str, str]:

@@ -103,3 +103,12 @@ def test_a_file_of_json_is_read_whole(flagwire, local, encoding):
     text = '{\r\n  "secrets": ["new", "old"],\r\n  "environments": {"7": "qa"}\r\n}\r\n'
     assert flagwire("connect", "flagsmith", encoding, stdin=text.encode(encoding)).code == 0
     assert parameters.read(local.stack, "flagsmith", encoding) == (("new", "old"), {"7": "qa"})
+
+
+def test_a_secret_stays_under_its_own_kms_key(flagwire, local):
+    ssm, name = local.stack.aws.ssm, "/flagwire/local/unleash/keyed"
+    ssm.put_parameter(Name=name, Value="old", Type="SecureString", KeyId="alias/ours")
+    assert flagwire("connect", "unleash", "keyed", "--rotate", stdin="new").code == 0
+    filters = [{"Key": "Name", "Values": [name]}]
+    [found] = ssm.describe_parameters(ParameterFilters=filters)["Parameters"]
+    assert (found["KeyId"], found["Version"]) == ("alias/ours", 2)

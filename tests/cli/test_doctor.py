@@ -1,10 +1,13 @@
 """`doctor` and `retry`. Each test has a `flagwire local` of its own to break."""
 
+import json
+import re
 from datetime import timedelta
 
 import pytest
+import urllib3
 
-from flagwire import store, times
+from flagwire import store, times, vendors
 from flagwire.change import Message
 from flagwire.delivery import Delivery
 from flagwire.normalize import PING
@@ -91,3 +94,38 @@ def test_retry_reads_what_an_older_translator_could_not(flagwire, local):
         "live",
         "2026-03-14T09:00:00.000Z",
     )
+
+
+def test_requests_that_reach_no_function_are_a_problem(flagwire, local):
+    url = f"{local.stack.api_url}/flagship/default/local-secret"
+    assert urllib3.request("POST", f"{url}/", body=b"{}").status == 404
+    assert urllib3.request("GET", url).status == 404
+    found = [re.sub(r"\d+ requests?|, last.*", "", text) for text in problems(flagwire)]
+    assert found == [
+        "gateway:  got 404 (GET to no route)",
+        "gateway:  got 404 (POST to no route)",
+    ]
+    assert "local-secret" not in flagwire("doctor").out
+
+
+def test_it_lists_environments_and_warns_when_none_is_production(flagwire, local):
+    for number, name in enumerate(("prod", "dev")):
+        local.post("unleash", toggle(number, True, environment=name))
+    assert "environments dev, prod, so a rule on `production` will not" in flagwire("doctor").words
+    local.post("unleash", toggle(2, True))
+    assert (
+        "ok unleash/default: has sent the environments production, dev, prod"
+        in flagwire("doctor").words
+    )
+
+
+def test_the_heartbeat_reaches_connected_vendors_and_fails_for_a_broken_one(flagwire, local):
+    def beat():
+        answer = local.stack.aws.client("lambda").invoke(FunctionName="HeartbeatFunction")
+        return json.load(answer["Payload"])
+
+    flagwire("disconnect", "statsig", "--yes")
+    assert set(beat()["ready"]) == set(vendors.names()) - {"statsig"}
+    local.stack.aws.dynamodb.delete_table(TableName=local.stack.settings.table)
+    assert beat() == {"errorType": "FunctionBroken"}
+    assert '"unleash":"ResourceNotFoundException"' in local.errors.read_text()

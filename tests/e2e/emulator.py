@@ -82,15 +82,15 @@ class Emulator:
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
-    def run(self, *command, stdin="", expect=0):
+    def run(self, *command, stdin="", expect=0, cwd=ROOT):
         done = subprocess.run(
-            command, env=self.environment, cwd=ROOT, input=stdin, capture_output=True, text=True
+            command, env=self.environment, cwd=cwd, input=stdin, capture_output=True, text=True
         )
         assert done.returncode == expect, done.stdout + done.stderr
-        return done.stdout
+        return done.stdout + (done.stderr if expect and not done.stdout else "")
 
-    def sam(self, *arguments):
-        return self.run(ROOT / ".tools/sam/bin/sam", *arguments)
+    def sam(self, *arguments, **options):
+        return self.run(ROOT / ".tools/sam/bin/sam", *arguments, **options)
 
     def flagwire(self, *arguments, **options):
         return self.run(Path(sys.executable).with_name("flagwire"), *arguments, **options)

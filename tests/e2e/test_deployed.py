@@ -3,13 +3,18 @@
 import json
 import os
 import re
+import shlex
+import shutil
 import signal
+import subprocess
+import time
 from contextlib import contextmanager
 
 import pytest
 from botocore.exceptions import ClientError
 
 from flagwire import times, vendors
+from flagwire.connections import MIN_REFRESH_SECONDS
 from flagwire_cli import samples, sender
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.rules import EVERYTHING, Rule
@@ -18,6 +23,7 @@ from tests.support import payloads
 from tests.support.signing import sign
 
 LAYER = ROOT / ".aws-sam/build/CoreLayer/python"
+RELEASE = "c4bf2f5"
 ELF_MACHINES = {"x86_64": 62, "aarch64": 183}
 
 
@@ -75,6 +81,20 @@ def recover(aws):
     assert report.get("faults") == {}, report
 
 
+def checkout(folder, commit):
+    folder.mkdir()
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    return folder
+
+
+def test_a_deployment_with_no_build_stops(aws, tmp_path):
+    for name in ("template.yaml", "samconfig.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    assert ".aws-sam/build/template.yaml" in aws.sam("deploy", cwd=tmp_path, expect=1)
+    assert aws.aws.client("cloudformation").list_stacks()["StackSummaries"] == []
+
+
 def test_the_template_is_valid(aws):
     assert "is a valid SAM Template" in aws.sam("validate", "--lint")
 
@@ -104,7 +124,7 @@ def test_the_trimmed_layer_is_whole_by_itself(aws):
     assert aws.run(*command, code).split() == [
         f"https://{service}.{region}.amazonaws.com{ending}"
         for region, ending in (("eu-west-1", ""), ("us-gov-west-1", ""), ("cn-north-1", ".cn"))
-        for service in ("dynamodb", "events", "s3", "ssm")
+        for service in ("dynamodb", "events", "lambda", "s3", "ssm")
     ]
 
 
@@ -135,7 +155,9 @@ def test_an_older_event_is_late(aws, bus):
 
 
 def test_a_role_reaches_only_what_is_its_own(aws):
-    role = aws.aws.client("iam").get_role(RoleName=aws.physical_ids()["UnleashRole"])["Role"]
+    role = aws.aws.client("iam").get_role(RoleName=aws.physical_ids()["UnleashFunctionRole"])[
+        "Role"
+    ]
     # Let this test stand in for Lambda. The role's permissions stay as the template made them.
     trust = role["AssumeRolePolicyDocument"]
     trust["Statement"].append(
@@ -173,12 +195,35 @@ def test_a_role_reaches_only_what_is_its_own(aws):
     [(1, "dynamodb:PutItem", "deferred"), (2, "events:PutEvents", "accepted")],
 )
 def test_recovery_finishes_under_its_own_role(aws, bus, number, action, status):
-    with denied(aws, "UnleashRole", action):
+    with denied(aws, "UnleashFunctionRole", action):
         reply = post(aws, "unleash", payloads.toggle(number, True, f"recovered-{number}"))
     assert reply[:2] == (200, status)
     recover(aws)
     assert [detail["resource"]["key"] for detail in bus(reply.ids)] == [f"recovered-{number}"]
     eventually(lambda: "0 pending and 0 spooled" in aws.flagwire("doctor"), "an empty backlog")
+
+
+def test_a_parked_request_is_verified_under_recoverys_role(aws, bus):
+    aws.flagwire("connect", "unleash", "parked", stdin="parked-secret")
+    signed = sign(
+        "unleash", payloads.encode(payloads.toggle(3, False)), times.now(), "parked-secret"
+    )
+    time.sleep(MIN_REFRESH_SECONDS)
+    with denied(aws, "UnleashFunctionRole", "ssm:GetParametersByPath"):
+        assert sender.post(aws.api_url(), "unleash", "parked", signed).code == 503
+    recover(aws)
+    [event] = payloads.read("unleash", signed.body, connection="parked")
+    assert [detail["type"] for detail in bus([event.id])] == ["flag.disabled"]
+
+
+def test_the_heartbeat_finds_a_broken_function(aws):
+    def beat():
+        name = aws.physical_ids()["HeartbeatFunction"]
+        return json.load(aws.aws.client("lambda").invoke(FunctionName=name)["Payload"])
+
+    with denied(aws, "StatsigFunctionRole", "dynamodb:GetItem"):
+        assert beat()["errorMessage"] == "statsig"
+    assert sorted(beat()["ready"]) == vendors.names()
 
 
 def test_bodies_are_kept_in_s3(aws, bus):
@@ -218,6 +263,7 @@ def test_the_documented_policies_suffice(aws, monkeypatch):
         "BUCKET": outputs["BucketName"],
         "BUS": outputs["EventBusName"],
         "LOG_GROUP": outputs["LogGroupName"],
+        "TOPIC": outputs["AlarmTopicArn"].rpartition(":")[2],
     }
     reader, operator = (
         re.sub("|".join(names), lambda found: names[found[0]], block)
@@ -234,15 +280,25 @@ def test_the_documented_policies_suffice(aws, monkeypatch):
     aws.flagwire("connections", expect=1)
 
     iam.put_user_policy(UserName="on-call", PolicyName="operator", PolicyDocument=operator)
-    assert "No problems." in aws.flagwire("doctor")
+    report = aws.flagwire("doctor")
+    assert ("No problems." in report, "cannot check" in report) == (True, False)
     assert "Replayed 1 event." in aws.flagwire("replay", "--type", "webhook.ping", "--yes")
     assert "Deleted" in aws.flagwire("disconnect", "flipswitch", "eu", "--yes")
 
 
-def test_the_example_sends_off_in_production_to_sns(aws):
-    aws.sam(
-        "deploy", "--template", "examples/notify/template.yaml", "--stack-name", "flagwire-notify"
+def test_the_example_sends_off_in_production_to_sns(aws, tmp_path, monkeypatch):
+    # The command is the manual's, and the region is known only to samconfig.toml.
+    config = (ROOT / "samconfig.toml").read_text()
+    config = config.replace("stack_name =", 'region = "us-east-1"\nstack_name =')
+    (tmp_path / "samconfig.toml").write_text(config)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.setitem(aws.environment, "AWS_DEFAULT_REGION", "eu-west-1")
+    command = re.search(
+        r"^sam deploy (.*?)\n```", (ROOT / "docs/rules.md").read_text(), re.MULTILINE | re.DOTALL
     )
+    words = shlex.split(command[1].replace("\\\n", "").replace("$PWD", str(tmp_path)))
+    aws.sam("deploy", *words, cwd=tmp_path)
+    monkeypatch.undo()
     sqs = aws.aws.client("sqs")
     queue = sqs.create_queue(QueueName="pager")["QueueUrl"]
     arn = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["QueueArn"])["Attributes"][
@@ -259,7 +315,7 @@ def test_the_example_sends_off_in_production_to_sns(aws):
         lambda: sqs.receive_message(QueueUrl=queue, MaxNumberOfMessages=10).get("Messages"),
         "a page",
     )
-    pages = [json.loads(message["Body"])["Message"].strip('"') for message in messages]
+    pages = [json.loads(message["Body"])["Message"] for message in messages]
     assert pages == ["noor.haddad@example.com turned off paged in production"]
 
 
@@ -295,3 +351,34 @@ def test_a_second_stack_shares_the_account_and_an_existing_bus(aws, bus):
     )
     assert len(aws.rows("events", "--stack", "second")) == 1
     assert aws.rows("events", "--flag", "elsewhere") == []
+
+
+def test_an_upgrade_from_the_release_keeps_its_data_and_urls(aws, tmp_path):
+    released, options = checkout(tmp_path / "released", RELEASE), ("--stack", "upgraded")
+    aws.sam("build", cwd=released)
+    aws.sam("deploy", "--stack-name", "upgraded", cwd=released)
+    aws.add_routes("upgraded")
+    for vendor in ("unleash", "launchdarkly"):
+        aws.flagwire("connect", vendor, *options, stdin=f"{vendor}-secret")
+    off = samples.body("launchdarkly", "flag-off")
+    for vendor, body in (("unleash", payloads.toggle(2, False)), ("launchdarkly", off)):
+        assert post(aws, vendor, body, stack="upgraded")[:2] == (200, "accepted")
+    outputs, ids = aws.outputs("upgraded"), aws.physical_ids("upgraded")
+    events, flags = aws.rows("events", *options), aws.rows("flags", *options)
+    assert (len(events), [row["enabled"] for row in flags]) == (2, [False, False])
+
+    aws.sam("deploy", "--stack-name", "upgraded")
+    aws.add_routes("upgraded")
+    assert aws.outputs("upgraded").items() >= outputs.items()
+    for name in ("Api", "Bucket", "Bus", "Table"):
+        assert aws.physical_ids("upgraded")[name] == ids[name]
+    assert (aws.rows("events", *options), aws.rows("flags", *options)) == (events, flags)
+    assert post(aws, "launchdarkly", off, stack="upgraded")[:2] == (200, "duplicate")
+    for number in (1, 3):
+        post(aws, "unleash", payloads.toggle(number, True), stack="upgraded")
+    unleash = (*options, "--vendor", "unleash")
+    assert [row["late"] for row in aws.rows("events", *unleash)] == [True, False, False]
+    assert [row["enabled"] for row in aws.rows("flags", *unleash)] == [True]
+    # Only this release's code writes the state's second format.
+    items = aws.aws.dynamodb.scan(TableName=outputs["TableName"])["Items"]
+    assert any("revision" in item for item in items)

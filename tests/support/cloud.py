@@ -60,9 +60,16 @@ class Cloud:
     def move_to(self, moment):
         self._clock.move_to(moment)
 
+    def start(self, name):
+        self._warm[name] = self._functions[name].start()
+
+    def restart(self):
+        """Every function's next invocation is a cold start."""
+        self._warm.clear()
+
     def invoke(self, name, event):
         if name not in self._warm:
-            self._warm[name] = self._functions[name].start()
+            self.start(name)
         with self.faults.armed():
             return self._warm[name](event)
 

@@ -1,7 +1,10 @@
 """Faults injected beneath the SDK's retries, where the network would cause them."""
 
 import json
+import sys
 import threading
+import time
+import traceback
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -31,6 +34,7 @@ class Faults:
         self.calls = []
         self._choose = lambda operation, body: None
         self._armed = 0
+        self._frozen = []
         self._released = threading.Event()
         # moto checks a condition and then writes, where DynamoDB does both at once.
         self._atomic = threading.RLock()
@@ -51,11 +55,35 @@ class Faults:
         target = len(self.calls) + number + 1
         self.choose(lambda *_: kind if len(self.calls) == target else None)
 
+    def at_first(self, **counts):
+        """Throttle so many calls of each operation, and let the later ones through."""
+        start = len(self.calls)
+        self.choose(
+            lambda name, _: (
+                "throttle" if self.calls[start:].count(name) <= counts.get(name, 0) else None
+            )
+        )
+
     def clear(self):
         self.on()
 
     def release(self):
         self._released.set()
+
+    def thaw(self):
+        """Let frozen calls go on, and wait until their threads have done all that they will."""
+        self._released.set()
+        for thread in self._frozen:
+            while "flagwire/pipeline.py" in str(
+                traceback.extract_stack(sys._current_frames()[thread])
+            ):
+                time.sleep(0.01)
+
+    def wait_for_calls(self, number):
+        for _ in range(1000):
+            if len(self.calls) >= number:
+                return
+            time.sleep(0.01)
 
     @contextmanager
     def armed(self):
@@ -82,6 +110,12 @@ class Faults:
         if kind == "hang":
             self._released.wait()
             raise Died
+        if kind == "freeze once":  # The socket is dead when Lambda thaws, so the SDK retries.
+            self._frozen.append(threading.get_ident())
+            self._released.wait()
+            return None, ReadTimeoutError(endpoint_url="stand-in")
+        if kind == "slow":
+            time.sleep(1)
         if kind.startswith("error"):
             return _response(500, {"Error": {"Code": "InternalServerError"}})
         if kind == "throttle":

@@ -21,7 +21,7 @@ def doctor(
     ] = "24h",
     as_json: Json = False,
 ) -> None:
-    """Check the stack, bus, connections and backlog. Exits 1 if anything needs fixing."""
+    """Check the stack, connections, backlog and alarms. Exits 1 if anything needs fixing."""
     problems = 0
     for finding in checks.run(stack, moment(since, "--since") or times.now()):
         problems += finding.level == "problem"

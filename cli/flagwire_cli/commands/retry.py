@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
+from itertools import chain
 
 import typer
 
 from flagwire import normalize
+from flagwire.bucket import STUCK, Corrupt
 from flagwire.deadline import Deadline
-from flagwire.delivery import Delivery
 from flagwire.payload import Unreadable
 from flagwire.pipeline import Pipeline, Progress
 from flagwire_cli import parameters, terminal
@@ -17,23 +18,17 @@ from flagwire_cli.terminal import count, say
 
 
 def retry(stack: Stack, dry_run: DryRun = False) -> None:
-    """Read kept bodies again with this version's translators.
+    """Read kept bodies again with this version's translators, and finish those set aside.
 
     A body that now reads whole is deleted. Events already stored are not published again.
     """
     pipeline = Pipeline(stack.aws, stack.settings)
     outcomes: Counter[bool] = Counter()
-    for key in pipeline.bucket.keys("unreadable/"):
-        delivery = pipeline.bucket.kept(key)
-        if dry_run:
-            problems = (
-                str(item) for item in normalize.read(delivery) if isinstance(item, Unreadable)
-            )
-            reason, result = next(problems, None), "would be read"
-        else:
-            reason, result = _run(stack, pipeline, delivery)
-            if not reason:
-                pipeline.bucket.delete(key)
+    for key in chain(pipeline.bucket.keys("unreadable/"), pipeline.bucket.keys(STUCK)):
+        try:
+            reason, result = _retry(stack, pipeline, key, dry_run)
+        except Corrupt:
+            reason, result = "the object is corrupt", ""
         outcomes[reason is None] += 1
         say(key, "dim")
         terminal.indented(terminal.styled(f"still unreadable: {reason}" if reason else result))
@@ -43,13 +38,22 @@ def retry(stack: Stack, dry_run: DryRun = False) -> None:
         raise typer.Exit(1)
 
 
-def _run(stack: Stack, pipeline: Pipeline, delivery: Delivery) -> tuple[str | None, str]:
+def _retry(stack: Stack, pipeline: Pipeline, key: str, dry_run: bool) -> tuple[str | None, str]:
+    """Why it is still unreadable, if it is, and what came of it."""
+    is_stuck = key.startswith(STUCK)
+    delivery = pipeline.bucket.spooled(key) if is_stuck else pipeline.bucket.kept(key)
+    if dry_run:
+        problems = (str(item) for item in normalize.read(delivery) if isinstance(item, Unreadable))
+        return next(problems, None), "would be read"
     if connection := parameters.read(stack, delivery.vendor, delivery.connection):
         delivery = delivery._replace(environments=connection.environments)
     progress = Progress()
     pipeline.process(delivery, progress, Deadline(math.inf))
-    # The body is kept already, and writing it again would restart its 30 days.
-    reason, progress.unreadable = progress.unreadable, None
-    is_unfinished = pipeline.safeguard(delivery, progress) or progress.faults
+    reason = progress.unreadable
+    if not is_stuck:
+        progress.unreadable = None  # Keeping the body again would restart its 30 days.
+    is_unfinished = pipeline.safeguard(delivery._replace(attempts=0), progress) or progress.faults
+    if is_stuck or not reason:
+        pipeline.bucket.delete(key)
     result = count(progress.new, "new event")
     return reason, f"{result}; recovery will finish the rest" if is_unfinished else result

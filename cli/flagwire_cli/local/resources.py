@@ -4,7 +4,7 @@ from flagwire import connections, vendors
 from flagwire.aws import Aws
 from flagwire_cli.local import template
 from flagwire_cli.samples import LOCAL_SECRET
-from flagwire_cli.stack import LOCAL, LOCAL_LOG_GROUP
+from flagwire_cli.stack import LOCAL, LOCAL_ACCESS_LOG_GROUP, LOCAL_LOG_GROUP
 
 
 def create(aws: Aws) -> None:
@@ -35,7 +35,8 @@ def create(aws: Aws) -> None:
     )
 
     aws.events.create_event_bus(Name=LOCAL.bus)
-    aws.client("logs").create_log_group(logGroupName=LOCAL_LOG_GROUP)
+    for group in (LOCAL_LOG_GROUP, LOCAL_ACCESS_LOG_GROUP):
+        aws.client("logs").create_log_group(logGroupName=group)
     for vendor in vendors.names():
         name = connections.path(LOCAL.stack, vendor, "default")
         aws.ssm.put_parameter(Name=name, Value=LOCAL_SECRET, Type="SecureString")

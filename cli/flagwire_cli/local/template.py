@@ -1,6 +1,8 @@
 """Reading template.yaml, and loading the handlers it names."""
 
 import importlib.util
+import os
+import re
 import uuid
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -41,6 +43,8 @@ class Function(NamedTuple):
         if spec is None or spec.loader is None:
             raise ImportError(file)
         module = importlib.util.module_from_spec(spec)
+        # Every function starts with the gateway here, which is too early to read its secrets.
+        os.environ.setdefault("AWS_LAMBDA_INITIALIZATION_TYPE", "local")
         spec.loader.exec_module(module)
         handler = getattr(module, handler_name)
         return lambda event: handler(event, Context(self.properties["Timeout"]))
@@ -83,15 +87,25 @@ def functions() -> Iterator[Function]:
             yield Function(logical_id, trigger["Properties"].get("Path"), merged)
 
 
+def defaults() -> dict[str, Any]:
+    return {name: each["Default"] for name, each in load()["Parameters"].items()}
+
+
 def environment(refs: dict[str, str]) -> dict[str, str]:
-    """The functions' variables, given the parameters' defaults and these resources' names."""
-    known = {name: each["Default"] for name, each in load()["Parameters"].items()} | refs
+    """All functions' variables, given the parameters' defaults and these resources' names."""
+    known = defaults() | {each.logical_id: each.logical_id for each in functions()} | refs
 
     def resolve(value: Any) -> Any:
-        if isinstance(value, dict) and "Fn::If" in value:
+        if not isinstance(value, dict):
+            return value
+        if "Fn::If" in value:
             return resolve(value["Fn::If"][1])
-        return known.get(value["Ref"]) if isinstance(value, dict) else value
+        if "Fn::Sub" in value:
+            return re.sub(r"\$\{(.*?)\}", lambda found: str(known[found[1]]), value["Fn::Sub"])
+        return known.get(value["Ref"])
 
-    variables = load()["Globals"]["Function"]["Environment"]["Variables"]
+    variables = dict(load()["Globals"]["Function"]["Environment"]["Variables"])
+    for function in functions():
+        variables |= function.properties["Environment"]["Variables"]
     resolved = {name: resolve(value) for name, value in variables.items()}
     return {name: str(value) for name, value in resolved.items() if value is not None}

@@ -1,0 +1,84 @@
+"""The stack, its bus and alarms, and the account's limits."""
+
+from collections.abc import Iterator
+
+from flagwire.bus import Bus
+from flagwire_cli.checks.finding import Finding
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import count
+
+# A bulk edit arrives as that many requests at once, and each that Lambda throttles is lost.
+LOW_CONCURRENCY = 50
+
+
+def status(stack: Stack) -> Iterator[Finding]:
+    text = f"{stack.settings.stack} is {stack.status}"
+    if "FAILED" in stack.status or "ROLLBACK" in stack.status:
+        yield Finding("problem", "stack", text, "read the stack's events, then `sam deploy` again")
+    else:
+        yield Finding("note" if "PROGRESS" in stack.status else "ok", "stack", text)
+
+
+def bus(stack: Stack) -> Iterator[Finding]:
+    name = stack.settings.bus
+    if not Bus(stack.aws, name).exists():
+        fix = "create it again with its rules, then `flagwire replay --since` the time it went"
+        yield Finding("problem", "bus", f"{name} does not exist, so no rule can fire", fix)
+        return
+    pages = stack.aws.events.get_paginator("list_rules").paginate(EventBusName=name)
+    rules = sum(rule["State"] != "DISABLED" for page in pages for rule in page["Rules"])
+    text = f"{name} has {count(rules, 'enabled rule')}"
+    yield Finding("ok", "bus", text) if rules else Finding("note", "bus", text, "see docs/rules.md")
+
+
+def alarms(stack: Stack) -> Iterator[Finding]:
+    topic = stack.outputs["AlarmTopicArn"]
+    pages = (
+        stack.aws.client("cloudwatch").get_paginator("describe_alarms").paginate(ActionPrefix=topic)
+    )
+    found = [
+        alarm for page in pages for alarm in page["MetricAlarms"] if topic in alarm["AlarmActions"]
+    ]
+    problems = []
+    for alarm in found:
+        name = alarm["AlarmName"]
+        if alarm.get("StateValue") == "ALARM":
+            fix = alarm.get("AlarmDescription") or "see docs/operations.md"
+            problems.append(Finding("problem", "alarms", f"{name} is firing", fix))
+        if alarm.get("ActionsEnabled") is False:
+            fix = f"aws cloudwatch enable-alarm-actions --alarm-names {name}"
+            problems.append(Finding("problem", "alarms", f"{name} is muted", fix))
+    if not found:
+        problems.append(
+            Finding("problem", "alarms", "there are none", "restore the stack's alarms")
+        )
+    yield from problems or [Finding("ok", "alarms", f"none of {len(found)} is firing")]
+
+
+def subscribers(stack: Stack) -> Iterator[Finding]:
+    pages = (
+        stack.aws.client("sns")
+        .get_paginator("list_subscriptions_by_topic")
+        .paginate(TopicArn=stack.outputs["AlarmTopicArn"])
+    )
+    states = [each["SubscriptionArn"] for page in pages for each in page["Subscriptions"]]
+    if confirmed := sum(state.startswith("arn:") for state in states):
+        yield Finding("ok", "alarms", f"go to {count(confirmed, 'subscriber')}")
+    elif states:
+        text = "go to nobody, since the subscription is not confirmed"
+        yield Finding("problem", "alarms", text, "follow the link in the email from AWS")
+    else:
+        fix = "set the AlarmEmail parameter, or subscribe to the AlarmTopicArn output"
+        yield Finding("note", "alarms", "go to nobody", fix)
+
+
+def concurrency(stack: Stack) -> Iterator[Finding]:
+    limits = stack.aws.client("lambda").get_account_settings()["AccountLimit"]
+    # What other functions have reserved is not ours to use.
+    free = limits.get("UnreservedConcurrentExecutions", limits["ConcurrentExecutions"])
+    text = f"Lambda may run {count(free, 'function')} at once"
+    if free >= LOW_CONCURRENCY:
+        yield Finding("ok", "concurrency", text)
+    else:
+        fix = "in Service Quotas, ask for more of Lambda's Concurrent executions"
+        yield Finding("problem", "concurrency", f"{text}, so a burst can lose webhooks", fix)

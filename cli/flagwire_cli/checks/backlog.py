@@ -1,0 +1,84 @@
+"""Work that is waiting, and the recovery that should be doing it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import timedelta
+from itertools import chain
+
+from flagwire import bucket, parking, recovery, times
+from flagwire.status import Statuses
+from flagwire_cli import queries
+from flagwire_cli.checks.finding import Finding
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import count, when
+
+BACKLOG_LIMIT = timedelta(minutes=5)
+
+
+def last_run(stack: Stack) -> Iterator[Finding]:
+    at = Statuses(stack.aws, stack.settings.table).read(recovery.STATUS).get("at")
+    limit = times.stamp(times.now() - BACKLOG_LIMIT)
+    fix = f"check its schedule, and its errors in the log group {stack.log_group}"
+    if at:
+        text = f"last ran at {when(at)}"
+        yield (
+            Finding("ok", "recovery", text)
+            if at >= limit
+            else Finding("problem", "recovery", text, fix)
+        )
+    elif "AccessLogGroupName" not in stack.outputs:
+        yield Finding("note", "recovery", "this stack's release records no runs", "deploy again")
+    elif stack.updated_at and times.stamp(stack.updated_at) < limit:
+        yield Finding("problem", "recovery", "has never finished a run", fix)
+    else:
+        yield Finding("note", "recovery", "has not run yet; it runs each minute")
+
+
+def check(stack: Stack) -> Iterator[Finding]:
+    waiting: Counter[str] = Counter()
+    oldest = "~"
+    pending = (("pending", stamp) for stamp in queries.pending(stack))
+    spooled = (("spooled", bucket.received_at(key)) for key in stack.bucket.keys("spool/"))
+    for place, stamp in chain(pending, spooled):
+        waiting[place] += 1
+        oldest = min(oldest, stamp)
+    text = f"{waiting['pending']:,} pending and {waiting['spooled']:,} spooled"
+    if not waiting:
+        yield Finding("ok", "backlog", text)
+    elif oldest >= times.stamp(times.now() - BACKLOG_LIMIT):
+        yield Finding("note", "backlog", f"{text}; recovery runs each minute")
+    else:
+        fix = f"check recovery's schedule, and its faults in the log group {stack.log_group}"
+        yield Finding("problem", "backlog", f"{text}, the oldest since {when(oldest)}", fix)
+
+
+def kept(stack: Stack) -> Iterator[Finding]:
+    counts: Counter[str] = Counter()
+    newest: dict[str, str] = {}
+    for key in stack.bucket.keys("unreadable/"):
+        folder = key.rpartition("/")[0]
+        counts[folder] += 1
+        newest[folder] = key
+    for folder, key in newest.items():
+        text = f"{count(counts[folder], 'unreadable body', 'unreadable bodies')} kept"
+        fix = (
+            "correct the sender, or upgrade and run `flagwire retry`. To give up on them:"
+            f" aws s3 rm --recursive s3://{stack.settings.bucket}/{folder}/"
+        )
+        origin = folder.partition("/")[2]
+        yield Finding("problem", origin, f"{text}; the newest: {stack.bucket.reason(key)}", fix)
+    truncated = sum(1 for _ in stack.bucket.keys("truncated/"))
+    text = f"{counts.total():,} unreadable and {truncated:,} from truncated events"
+    yield Finding("note" if counts else "ok", "kept bodies", text)
+
+
+def set_aside(stack: Stack) -> Iterator[Finding]:
+    for vendor, number in Counter(map(parking.vendor_of, stack.bucket.keys(bucket.STUCK))).items():
+        text = f"{count(number, 'delivery', 'deliveries')} kept failing in recovery, and wait"
+        yield Finding("problem", vendor, f"{text} under {bucket.STUCK}", "run `flagwire retry`")
+    for vendor, number in Counter(
+        map(parking.vendor_of, stack.bucket.keys(parking.PREFIX))
+    ).items():
+        yield Finding(
+            "note", vendor, f"{count(number, 'request')} parked until the secret can be read"
+        )

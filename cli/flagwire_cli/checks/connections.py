@@ -1,0 +1,85 @@
+"""Whether each connection can work, has delivered, and names an environment that rules expect."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+from itertools import islice
+
+from flagwire import facts, state, store, times, vendors
+from flagwire.normalize import PING_NAME
+from flagwire_cli import parameters, queries
+from flagwire_cli.checks.finding import Finding
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import when
+
+DELIVERY_DAYS = 30
+# Evaluations follow end-user traffic.
+MAX_EVALUATIONS_READ = 1000
+MAX_NAMES_SHOWN = 12
+
+
+def check(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
+    found = {f"{vendor}/{name}": each for vendor, name, each in parameters.every(stack)}
+    if not found:
+        text = "there are none, so every request is refused"
+        yield Finding("problem", "connections", text, "run `flagwire connect VENDOR`")
+        return
+    delivered |= dict.fromkeys(found, "") | _last_deliveries(stack, set(found))
+    for origin, connection in found.items():
+        words = origin.replace("/", " ")
+        if connection is None:
+            fix = f"correct the parameter, or `flagwire disconnect {words}` and connect again"
+            yield Finding("problem", origin, "its parameter holds malformed JSON", fix)
+            continue
+        if not connection.secrets:
+            yield Finding(
+                "problem", origin, "its secret is empty", f"run `flagwire connect {words}`"
+            )
+            continue
+        scheme = vendors.load(origin.partition("/")[0]).scheme
+        if objection := scheme.objection(connection.secrets[0]):
+            fix = f"run `flagwire connect {words} --rotate`"
+            yield Finding("problem", origin, f"its secret cannot be relied on: {objection}", fix)
+        elif delivered[origin]:
+            yield Finding("ok", origin, f"last event from the vendor at {when(delivered[origin])}")
+        else:
+            text = f"has a secret, but no event from the vendor in {DELIVERY_DAYS} days"
+            yield Finding("note", origin, text)
+        if len(connection.secrets) > 1:
+            fix = f"once the vendor has the new one, `flagwire connect {words} --finish-rotation`"
+            yield Finding("note", origin, f"{len(connection.secrets)} secrets are valid", fix)
+
+
+def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
+    """`send` signs with our copy of the secret, so its pings say nothing about the vendor's."""
+    since = times.stamp(times.now() - timedelta(days=DELIVERY_DAYS))
+    latest: dict[str, str] = {}
+    for lane in store.LANES:
+        unheard = set(origins)
+        arrivals = queries.arrivals(stack, lane, since, newest_first=True)
+        for arrival in islice(arrivals, None if lane == store.CHANGES else MAX_EVALUATIONS_READ):
+            event = queries.event(stack, arrival.id) if arrival.origin in unheard else None
+            if event and event.vendor_event != PING_NAME:
+                latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)
+                unheard.remove(arrival.origin)
+            if not unheard:
+                break
+    return latest
+
+
+def environments(stack: Stack) -> Iterator[Finding]:
+    names: defaultdict[str, set[str]] = defaultdict(set)
+    for flag in queries.flags(stack, None):
+        known = facts.merged(flag.facts, flag.places)
+        for row in state.rows(flag.id.partition("#")[0], flag.key, known):
+            if row.environment:
+                names[f"{row.vendor}/{row.connection}"].add(row.environment)
+    for origin, found in sorted(names.items()):
+        shown = sorted(found, key=lambda name: (name != "production", name))[:MAX_NAMES_SHOWN]
+        more = f" and {len(found) - len(shown):,} more" if len(found) > len(shown) else ""
+        text = f"has sent the environments {', '.join(shown)}{more}"
+        if "production" in found:
+            yield Finding("ok", origin, text)
+        else:
+            fix = f"`flagwire connect {origin.replace('/', ' ')} --environment NAME=production`"
+            yield Finding("note", origin, f"{text}, so a rule on `production` will not fire", fix)
