@@ -52,6 +52,11 @@ Parameters:
     AllowedPattern: '([^@\s]+@[^@\s]+)?'
     ConstraintDescription: must be an email address, or empty
     Description: An address to subscribe to the alarm topic.
+  SyncMinutes:
+    Type: Number
+    Default: 5
+    AllowedValues: [1, 2, 3, 5, 10, 15, 20, 30]
+    Description: Minutes between reads of a vendor's API, once `flagwire sync add` has set that up.
   Heartbeat:
     Type: String
     Default: "true"
@@ -464,6 +469,11 @@ Resources:
               Action: dynamodb:Query
               Resource: !Sub ${Table.Arn}/index/pending
             - Effect: Allow
+              Action: [dynamodb:Query, dynamodb:DeleteItem]
+              Resource: !GetAtt Table.Arn
+              Condition:
+                ForAllValues:StringEquals: {"dynamodb:LeadingKeys": [held]}
+            - Effect: Allow
               Action: events:DescribeEventBus
               Resource: !Sub
                 - arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${Name}
@@ -532,6 +542,40 @@ Resources:
                 - !GetAtt GrowthBookFunction.Arn
                 - !GetAtt StatsigFunction.Arn
                 - !GetAtt ConfigCatFunction.Arn
+
+  # ---------------------------------------------------------------- Sync (docs/sync.md)
+
+  SyncFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/sync
+      MemorySize: 1024
+      Timeout: 300
+      # The next run is the retry.
+      EventInvokeConfig:
+        MaximumRetryAttempts: 0
+        MaximumEventAgeInSeconds: 60
+      Events:
+        Regularly:
+          Type: Schedule
+          Properties:
+            Schedule: !Sub cron(0/${SyncMinutes} * * * ? *)
+      Environment:
+        Variables:
+          SYNC_MINUTES: !Ref SyncMinutes
+      Policies:
+        - !Ref PipelinePolicy
+        # For their environments' names.
+        - !Ref ConnectionsPolicy
+        - Statement:
+            - Effect: Allow
+              Action: ssm:GetParametersByPath
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/sync
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/sync/*
+            - Effect: Allow
+              Action: dynamodb:Query
+              Resource: !GetAtt Table.Arn
 
   # ---------------------------------------------------------------- Alarms (docs/operations.md)
 
@@ -671,6 +715,26 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  SyncAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        A vendor refused sync's token, a connection has not synced for an hour, many flags
+        vanished at once, or sync is not running. `flagwire sync list` says which.
+      Namespace: AWS/Lambda
+      Dimensions:
+        - {Name: FunctionName, Value: !Ref SyncFunction}
+      MetricName: Errors
+      Statistic: Sum
+      Period: 3600
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: breaching
+      WarmUpConfiguration:
+        WarmUpPeriodDurationInMinutes: 60
+      AlarmActions: [!Ref AlarmTopic]
+
   HeartbeatAlarm:
     Type: AWS::CloudWatch::Alarm
     Condition: HasHeartbeat
@@ -700,7 +764,8 @@ Resources:
           {"type": "alarm", "width": 24, "height": 3, "properties": {
             "title": "Alarms",
             "alarms": ["${BacklogAlarm.Arn}", "${RecoveryStoppedAlarm.Arn}", "${UnreadableAlarm.Arn}",
-                       "${ServerErrorAlarm.Arn}", "${ThrottledAlarm.Arn}", "${RejectedAlarm.Arn}"${Optional}]}},
+                       "${ServerErrorAlarm.Arn}", "${ThrottledAlarm.Arn}", "${RejectedAlarm.Arn}",
+                       "${SyncAlarm.Arn}"${Optional}]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Outcomes", "region": "${AWS::Region}", "stat": "Sum",
             "metrics": [

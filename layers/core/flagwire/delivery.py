@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from flagwire.change import Message
+from flagwire.event import Via
 
 
 class Delivery(NamedTuple):
@@ -19,3 +20,5 @@ class Delivery(NamedTuple):
     lane: str | None = None
     # How many of its turns there have failed in a row, counting one that has begun.
     attempts: int = 0
+    # Sync makes deliveries of its own. Those are never spooled.
+    via: Via = "webhook"

@@ -20,8 +20,8 @@ from flagwire.truncation import fit
 
 # A webhook that is not retried or scheduled arrives within this long of its change.
 PROMPT = timedelta(seconds=10)
-# The value of the event with this id, for one that is too large for the state.
-ValueOf = Callable[[str], Any]
+# Reads a value that is too large for the state.
+ValueOf = Callable[[InEvent], Any]
 
 
 class Step(NamedTuple):
@@ -147,7 +147,7 @@ def _compared(event: Event, standing: Standing, value_of: ValueOf) -> Event:
 
     known_value = value_in(value)
     if isinstance(known_value, InEvent):
-        known_value = value_of(known_value.id)
+        known_value = value_of(known_value)
     before = claimed.model_copy(update={"enabled": standing.enabled(scope), "value": known_value})
     if after is None:
         return event.but(before=before)

@@ -37,6 +37,7 @@ EventType = Literal[
     "audit.recorded",
 ]
 Aspect = Literal["enabled", "value", "targeting", "metadata"]
+Via = Literal["webhook", "audit_log", "comparison"]
 Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 # Whole-second vendor clocks tie often. Within one instant a flag is made first and deleted last.
@@ -118,6 +119,7 @@ class Event(Part):
     late: bool = False
     replayed: bool = False
     truncated: bool = False
+    via: Via = "webhook"
 
     _notes: Notes | None = PrivateAttr(None)
 
@@ -146,6 +148,8 @@ class Event(Part):
         notes = self.notes
         # Format 1 had no tie-break, and `~` sorts this one after its ids.
         count = "" if notes.sequence is None else f"n{notes.sequence:012d}~"
+        if self.via == "comparison":
+            count = "z~"  # What it found had happened by then, so it is last within its instant.
         tie = f"~{count}{self.received_at}{notes.position:05d}"
         return f"{self.occurred_at}#{_RANK.get(self.type, 1)}#{tie}#{self.id}"
 
@@ -156,7 +160,7 @@ class Event(Part):
     @property
     def is_undated(self) -> bool:
         """With neither an id nor a time, the same change made twice has the same body."""
-        return self.vendor_time is None and self.vendor_ids.event is None
+        return self.via == "webhook" and self.vendor_time is None and self.vendor_ids.event is None
 
     @staticmethod
     def listed(changes: Collection[Aspect]) -> list[Aspect]:

@@ -67,7 +67,7 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
     identity = [delivery.nonce, position] if change.identity is None else change.identity
     received_at = stamp(delivery.message.received_at)
     vendor_time = stamp(change.time) if change.time else None
-    environment = _label(change.environment, delivery.environments)
+    environment = label(change.environment, delivery.environments)
     is_ahead = change.time and change.time > delivery.message.received_at + MAX_AHEAD
     is_wrong = change.time_is_wrong or is_ahead
     return Event(
@@ -79,7 +79,7 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
         occurred_at=vendor_time if vendor_time and not is_wrong else received_at,
         vendor_time=vendor_time,
         received_at=received_at,
-        project=_label(change.project, {}),
+        project=label(change.project, {}),
         environment=environment,
         resource=Resource(
             kind=change.kind, key=change.resource.key, name=without_urls(change.resource.name)
@@ -95,10 +95,11 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
         vendor_ids=VendorIds(
             event=change.event_id,
             account=change.account,
-            project=_original(change.project),
-            environment=_original(change.environment),
+            project=original(change.project),
+            environment=original(change.environment),
             resource=change.resource.id or change.resource.key,
         ),
+        via=delivery.via,
     ).noted(_notes(delivery, change, position))
 
 
@@ -112,7 +113,7 @@ def _notes(delivery: Delivery, change: Change, position: int) -> Notes:
     seen = tuple(
         Seen(
             environment_id=cut(key, _MAX_NAME_LENGTH),
-            environment=cut(_label(Named(key), delivery.environments) or "", _MAX_NAME_LENGTH),
+            environment=cut(label(Named(key), delivery.environments) or "", _MAX_NAME_LENGTH),
             enabled=snapshot.enabled,
             value=values.get(id(snapshot.value)),
         )
@@ -122,17 +123,17 @@ def _notes(delivery: Delivery, change: Change, position: int) -> Notes:
     return change.notes._replace(seen=seen, position=position)
 
 
-def _label(named: Named, renames: Mapping[str, str]) -> str | None:
+def label(named: Named, renames: Mapping[str, str]) -> str | None:
     """Ids are looked up first: they are what tells two environments of one name apart."""
-    for original in filter(None, (named.id, named.key, named.name) if renames else ()):
-        alike = (label for name, label in renames.items() if slug(name) == slug(original))
-        if label := renames.get(original) or next(alike, None):
-            return slug(label)
-    label = named.key or without_urls(named.name) or named.id
-    return slug(label) if label else None
+    for own in filter(None, (named.id, named.key, named.name) if renames else ()):
+        alike = (new for name, new in renames.items() if slug(name) == slug(own))
+        if renamed := renames.get(own) or next(alike, None):
+            return slug(renamed)
+    own_name = named.key or without_urls(named.name) or named.id
+    return slug(own_name) if own_name else None
 
 
-def _original(named: Named) -> str | None:
+def original(named: Named) -> str | None:
     return named.id or named.key or without_urls(named.name)
 
 

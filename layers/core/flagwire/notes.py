@@ -1,12 +1,15 @@
 """What a vendor's message tells us about state, beyond the fields of its event."""
 
 import json
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any, NamedTuple, Self
 
 from flagwire.text import digest
 
 # Notes share a table item with their event, and a flag's state is one item too.
 MAX_ENVIRONMENTS = 250
+_MAX_KEY_LENGTH = 128
 
 
 class Seen(NamedTuple):
@@ -23,6 +26,10 @@ class Notes(NamedTuple):
 
     # The state in each environment, where the event itself is about none of them.
     seen: tuple[Seen, ...] = ()
+    # On or off in other environments, by id. It is only a hint, as they did not change.
+    glimpses: tuple[tuple[str, bool], ...] = ()
+    # For a creation that a comparison found: when the vendor says the flag was made.
+    born: str | None = None
     # The flag, or every flag in the event's environment, is now off everywhere.
     all_off: bool = False
     # The flag or environment is gone, although the event's type does not say so.
@@ -45,7 +52,14 @@ class Notes(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Self:
         fields = json.loads(text)
-        return cls(**fields | {"seen": tuple(Seen(*each) for each in fields.get("seen", ()))})
+        fields["seen"] = tuple(Seen(*each) for each in fields.get("seen", ()))
+        fields["glimpses"] = tuple(map(tuple, fields.get("glimpses", ())))
+        return cls(**fields)
+
+
+def glimpses(states: Iterable[tuple[str, bool | None]]) -> tuple[tuple[str, bool], ...]:
+    known = ((key, on) for key, on in states if on is not None and len(key) <= _MAX_KEY_LENGTH)
+    return tuple(islice(known, MAX_ENVIRONMENTS))
 
 
 def fingerprint(enabled: bool | None, value: Any) -> str:

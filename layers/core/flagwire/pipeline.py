@@ -9,6 +9,7 @@ from flagwire.bus import Bus
 from flagwire.deadline import Deadline
 from flagwire.delivery import Delivery
 from flagwire.event import Event
+from flagwire.held import Held
 from flagwire.progress import Batch, batches
 from flagwire.progress import Progress as Progress
 from flagwire.settings import Settings
@@ -22,6 +23,7 @@ class Pipeline:
         self.settings = settings
         self.store = EventStore(aws, settings.table, settings.retention_days)
         self.states = StateStore(aws, settings.table)
+        self.held = Held(aws, settings.table)
         self.bus = Bus(aws, settings.bus)
         self.bucket = Bucket(aws, settings.bucket)
 
@@ -38,6 +40,14 @@ class Pipeline:
     def publish(self, pending: Iterable[Event], progress: Progress) -> None:
         """Finish events that are already stored. Any failure leaves an event pending."""
         self._announce(self._settle(pending, progress), progress)
+
+    def introduce(self, event: Event, progress: Progress) -> bool:
+        """Store and publish an event that no request brought. False if it was no news."""
+        stored, is_new = self.add(event)
+        progress.stored(stored, is_new=is_new)
+        if is_new:
+            self.publish([stored], progress)
+        return is_new and event.id in progress.events
 
     def safeguard(self, delivery: Delivery, progress: Progress) -> bool:
         """Put in the bucket whatever the table does not hold. True when that meant spooling."""
@@ -90,6 +100,8 @@ class Pipeline:
         for event in events:
             try:
                 verdict = self.states.settle(event, self.store.revise)
+                for switch in verdict.unreported:
+                    self.held.hold(switch)
                 if verdict.echo_of:
                     self.store.withdraw(event, verdict.echo_of)
                     progress.withdrawn(event, verdict.echo_of)

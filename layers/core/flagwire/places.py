@@ -19,7 +19,7 @@ def place_id(event: Event) -> str:
 
 
 def place_ids(flag_id: str, known: Facts) -> list[str]:
-    """The places that a flag is in."""
+    """The places that a flag is in. The last is its project."""
     vendor, tenant, _ = flag_id.split("#", 2)
     if vendors.load(vendor).tenant:
         return [f"{vendor}#{tenant}"]
@@ -27,7 +27,7 @@ def place_ids(flag_id: str, known: Facts) -> list[str]:
     if not standing.scopes:
         return []
     connection = newest(known, "latest", *standing.scopes).data[0]
-    return [_by_name(vendor, connection, project) for project in {None, standing.project()}]
+    return [_by_name(vendor, connection, project) for project in (None, standing.project())]
 
 
 def _by_name(vendor: str, connection: str, project: str | None) -> str:

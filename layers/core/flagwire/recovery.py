@@ -7,11 +7,12 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from flagwire import bucket, connections, draining, parking, telemetry, times
+from flagwire import bucket, connections, draining, parking, telemetry, times, verdict
 from flagwire.aws import PATIENT, Aws, describe
 from flagwire.connections import Connection, Mismatch, SecretsUnavailable
 from flagwire.deadline import Deadline
 from flagwire.draining import Turn
+from flagwire.event import Event
 from flagwire.parking import Parking
 from flagwire.pipeline import Pipeline, Progress
 from flagwire.settings import Settings
@@ -19,7 +20,8 @@ from flagwire.status import Statuses
 from flagwire.store import CHANGES, EVALUATION_LANES
 
 # The shares of the function's time by which each sweep must stop, so that none starves the next.
-PENDING_CHANGES_UNTIL, SPOOL_UNTIL, PENDING_EVALUATIONS_UNTIL, PARKED_UNTIL = 0.3, 0.6, 0.7, 0.78
+PENDING_CHANGES_UNTIL, SPOOL_UNTIL, HELD_UNTIL = 0.3, 0.55, 0.65
+PENDING_EVALUATIONS_UNTIL, PARKED_UNTIL = 0.7, 0.78
 # More than one run can drain.
 MAX_LISTED = 10_000
 STATUS = "recovery"
@@ -78,6 +80,8 @@ class Run:
         sweeps: list[tuple[Callable[[Deadline], None], Deadline]] = [
             (partial(self._finish_pending, [CHANGES]), Deadline(seconds * PENDING_CHANGES_UNTIL)),
             (self._drain_spool, Deadline(seconds * SPOOL_UNTIL)),
+            # After those, since either may hold the webhook that explains one.
+            (self._release_held, Deadline(seconds * HELD_UNTIL)),
             (
                 partial(self._finish_pending, EVALUATION_LANES),
                 Deadline(seconds * PENDING_EVALUATIONS_UNTIL),
@@ -132,6 +136,12 @@ class Run:
         for key in queue:
             self._left_waiting(bucket.received_at(key))
 
+    def _release_held(self, deadline: Deadline) -> None:
+        for event in self._pipeline.held.due(self._started):
+            if deadline.passed:
+                return
+            self._attempt(partial(self._release, event))
+
     def _verify_parked(self, deadline: Deadline) -> None:
         if parking.PREFIX not in self._folders():
             return
@@ -152,6 +162,13 @@ class Run:
         if event := self._pipeline.store.claim(event_id):
             self._pipeline.publish([event], progress)
         return not progress.faults
+
+    def _release(self, event: Event, progress: Progress) -> None:
+        states = self._pipeline.states
+        judged = verdict.weigh(event, states.known(event), states.value_of)
+        if not (judged.echo_of or judged.late):
+            self._pipeline.introduce(event, progress)
+        self._pipeline.held.drop(event)
 
     def _take_turn(self, key: str, may_postpone: bool, progress: Progress) -> Turn:
         turn = draining.take_turn(self._pipeline, key, progress, may_postpone=may_postpone)

@@ -9,6 +9,7 @@
 | `archived` | archiving, restoring or creating | true or false |
 | `on`, `off`, `all_off`, `value` | any snapshot | for `value`, see `facts.kept` |
 | `switched`, `revalued` | a change that reports a switch, or a new value | which way, and who |
+| `imported` | sync, as it records a state that it publishes no event for | |
 | `step` | a change whose `before` is doubtful | see `doubtful.Step` |
 """
 
@@ -48,19 +49,19 @@ def facts_of(event: Event) -> dict[str, str]:
     own, notes = scope(event), event.notes
     if event.type == "flag.overridden":
         return {f"overridden#{own}": text_of(event.order, [])}
-    latest = _latest(event, event.environment, event.vendor_ids.environment)
+    names = latest(event, event.environment, event.vendor_ids.environment)
     if notes.gone:
-        return {f"gone#{own}": text_of(event.order, latest)}
+        return {f"gone#{own}": text_of(event.order, names)}
 
     stated = {f"{what}#{own}": data for what, data in (_life(event) | _served(event)).items()}
-    stated[f"latest#{own}"] = latest
+    stated[f"latest#{own}"] = names
     if event.type == "flag.deleted":
-        stated[f"deleted#{own}"] = latest
+        stated[f"deleted#{own}"] = names
     if event.project or notes.moved:
         stated[f"project#{PROJECT}"] = [short(event.project)]
     for seen in notes.seen:
         there = scope_of(seen.environment_id)
-        stated[f"latest#{there}"] = _latest(event, seen.environment, seen.environment_id)
+        stated[f"latest#{there}"] = latest(event, seen.environment, seen.environment_id)
         if seen.enabled is not None:
             stated[f"{side(seen.enabled)}#{there}"] = []
         if seen.value:
@@ -69,7 +70,7 @@ def facts_of(event: Event) -> dict[str, str]:
     return {name: text_of(order, data) for name, data in stated.items()}
 
 
-def _latest(event: Event, environment: str | None, environment_id: str | None) -> list[Any]:
+def latest(event: Event, environment: str | None, environment_id: str | None) -> list[Any]:
     names = (event.project, environment, environment_id)
     return [event.connection, *map(short, names), who(event)]
 

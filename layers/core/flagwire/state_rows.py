@@ -28,6 +28,8 @@ class InEvent(NamedTuple):
     """Stands for a value that is too large for the state: read it from this event."""
 
     id: str
+    # Of the value. Where no event has it, this finds it among `large_values`.
+    digest: str | None = None
 
 
 class Standing:
@@ -56,6 +58,14 @@ class Standing:
             pairs.append((newest(known, "gone", scope), max(here, stated)))
         return max((end for end, life in pairs if end.order > life.order), default=Fact())
 
+    def is_ended(self) -> bool:
+        """Whether it is deleted in every environment, or was never heard of."""
+        scopes = [scope for scope in self.scopes if scope != PROJECT] or self.scopes
+        return all(map(self.ending, scopes))
+
+    def newest_time(self) -> str:
+        return Fact(max(self.known.values(), default="")).time
+
     def current(self, fact: Fact, scope: str) -> Fact:
         """The fact, if it is from the flag's present life: a re-created flag inherits nothing."""
         starts = (
@@ -75,6 +85,11 @@ class Standing:
 
     def is_archived(self, scope: str) -> bool:
         return self.current(newest(self.known, "archived", scope, PROJECT), scope).data == [True]
+
+    def environment(self, scope: str) -> str | None:
+        own, renamed = (newest(self.known, what, scope) for what in ("latest", "named"))
+        name: str | None = renamed.data[0] if renamed > own else own.data[2] if own else None
+        return name
 
     def project(self) -> str | None:
         stated = newest(self.known, "project", PROJECT)
@@ -99,8 +114,7 @@ def _row(vendor: str, project: str | None, key: str, standing: Standing, scope: 
     known, ending = standing.known, standing.ending(scope)
     latest = ending or newest(known, "latest", scope, PROJECT)
     connection, _, _, _, who = latest.data
-    own, renamed = newest(known, "latest", scope), newest(known, "named", scope)
-    _, _, environment, environment_id, _ = own.data
+    _, _, _, environment_id, _ = newest(known, "latest", scope).data
     enabled, value = standing.enabled(scope), standing.value(scope)
     switched = standing.current(newest(known, "switched", scope), scope)
     is_explained = enabled is not None and switched > standing.held(not enabled, scope)
@@ -110,7 +124,7 @@ def _row(vendor: str, project: str | None, key: str, standing: Standing, scope: 
         connection=connection,
         project=project,
         key=key,
-        environment=renamed.data[0] if renamed > own else environment,
+        environment=standing.environment(scope),
         environment_id=environment_id,
         enabled=enabled,
         value=value_in(value),
@@ -127,4 +141,4 @@ def _row(vendor: str, project: str | None, key: str, standing: Standing, scope: 
 def value_in(fact: Fact) -> Any:
     if not fact:
         return None
-    return fact.data[0] if len(fact.data) == 1 else InEvent(fact.event_id)
+    return fact.data[0] if len(fact.data) == 1 else InEvent(fact.event_id, *fact.data[1:])

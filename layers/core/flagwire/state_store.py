@@ -1,16 +1,17 @@
 """Flags' last known state in the table: one item for each flag, one attribute for each fact."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any, NamedTuple
 
 from botocore.exceptions import ClientError
 
-from flagwire import facts, flag_ids, places, state, store, times, verdict
+from flagwire import facts, flag_ids, large_values, places, state, times, verdict
 from flagwire.aws import Aws, error_code, expecting
 from flagwire.event import Event
 from flagwire.facts import Fact, Facts
+from flagwire.state_rows import InEvent
 from flagwire.text import cut
 from flagwire.verdict import Verdict
 
@@ -31,6 +32,12 @@ class StateFull(Exception):
 
 class StateBusy(Exception):
     """Other events kept changing the flag. This one stays pending."""
+
+
+class Flag(NamedTuple):
+    id: str
+    key: str
+    facts: Facts
 
 
 class _Written(NamedTuple):
@@ -63,14 +70,44 @@ class StateStore:
         is_recorded, item = self._try_as_newest(flag, event)
         if is_recorded:
             known = facts_in(item)
-            result = verdict.weigh(event, known, self._value_of)
+            result = verdict.weigh(event, known, self.value_of)
         else:
-            result, known = self._weigh_and_write(flag, event, item, revise)
+            stored = [event]
+
+            def decide(known: Facts) -> Verdict:
+                result = verdict.weigh(event, known, self.value_of)
+                if result.event.detail != stored[0].detail:
+                    revise(result.event)
+                    stored[0] = result.event
+                return result
+
+            result, known = self._decide_and_write(flag, event, item, decide)
         if result.facts and event.type != "flag.overridden":
             self.note_names(places.place_id(event), places.names_in(result.event, known))
             if event.notes.seen or event.notes.all_off or event.notes.gone:
                 self.remember(flag, result.event.order, result.facts)
         return result
+
+    def record(self, about: Event, stated: Facts) -> None:
+        """Add facts that no event states to the state of the flag that `about` is about."""
+        flag = flag_ids.flag_id(about) or ""
+        self.remember(flag, Fact(min(stated.values())).order, stated)
+        # Most are new flags. For any other, the refused write says what its item holds.
+        self._decide_and_write(flag, about, {}, lambda _: Verdict(about, stated))
+
+    def every_flag(self, vendor: str | None) -> Iterator[Flag]:
+        for item in self._items(PARTITION, vendor and f"{vendor}#"):
+            if facts.scopes_of(known := facts_in(item), "latest"):
+                yield Flag(item["sk"]["S"], item["flag_key"]["S"], known)
+
+    def place(self, place: str) -> Facts:
+        return facts.merged(*map(facts_in, self._items(PLACES, f"{place}#")))
+
+    def remembered(self, flag: str) -> Iterator[Facts]:
+        return map(facts_in, self._items(f"past#{flag}", None))
+
+    def value_of(self, where: InEvent) -> Any:
+        return large_values.read(self._aws, self._table, where)
 
     def known(self, event: Event) -> Facts:
         """The facts about the event's flag."""
@@ -79,7 +116,7 @@ class StateStore:
 
     def remember(self, flag: str, order: str, stated: Facts) -> None:
         """Keep facts that no event's own fields give, for whoever asks about a past moment."""
-        key = {"pk": {"S": past_partition(flag)}, "sk": {"S": order}}
+        key = {"pk": {"S": f"past#{flag}"}, "sk": {"S": order}}
         self._aws.dynamodb.put_item(TableName=self._table, Item=_item(key, stated))
 
     def note_place(self, place: str, stated: Facts) -> None:
@@ -123,18 +160,15 @@ class StateStore:
             ReturnValues="ALL_OLD",
         )
 
-    def _weigh_and_write(
-        self, flag: str, event: Event, item: Item, revise: Callable[[Event], None]
+    def _decide_and_write(
+        self, flag: str, event: Event, item: Item, decide: Callable[[Facts], Verdict]
     ) -> tuple[Verdict, Facts]:
         """Replace the item unless someone else has, and else start again from theirs."""
         former = flag_ids.former_id(event)
         inherited = self._get(_key(former)) if former and former != flag else {}
-        stored = event
         for _ in range(MAX_ATTEMPTS):
             known = facts.merged(_trusted(item, event), _trusted(inherited, event))
-            result = verdict.weigh(event, known, self._value_of)
-            if result.event.detail != stored.detail:
-                revise(stored := result.event)
+            result = decide(known)
             whole = facts.merged(known, result.facts)
             if whole == facts_in(item):
                 break
@@ -174,14 +208,17 @@ class StateStore:
         found = self._aws.dynamodb.get_item(TableName=self._table, Key=key, ConsistentRead=True)
         return found.get("Item", {})
 
-    def _value_of(self, event_id: str) -> Any:
-        item = self._get(store.key(event_id))
-        after = store.event_in(item).after if "detail" in item else None
-        return after.value if after else None
-
-
-def past_partition(flag: str) -> str:
-    return f"past#{flag}"
+    def _items(self, partition: str, prefix: str | None) -> Iterator[Item]:
+        pages = self._aws.dynamodb.get_paginator("query").paginate(
+            TableName=self._table,
+            KeyConditionExpression="pk = :pk" + (" AND begins_with(sk, :prefix)" if prefix else ""),
+            ExpressionAttributeValues=_texts(
+                {":pk": partition} | ({":prefix": prefix} if prefix else {})
+            ),
+            ConsistentRead=True,
+        )
+        for page in pages:
+            yield from page["Items"]
 
 
 def facts_in(item: Item) -> Facts:

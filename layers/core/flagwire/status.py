@@ -15,7 +15,10 @@ class Statuses:
         self._table = table
 
     def write(self, name: str, report: dict[str, Any]) -> None:
-        item = _key(name) | {"format_version": {"N": FORMAT}, "report": {"S": json.dumps(report)}}
+        item = _key(name) | {
+            "format_version": {"N": FORMAT},
+            "report": {"S": json.dumps(report, separators=(",", ":"))},
+        }
         self._aws.dynamodb.put_item(TableName=self._table, Item=item)
 
     def read(self, name: str) -> dict[str, Any]:

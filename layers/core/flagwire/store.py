@@ -110,6 +110,12 @@ class EventStore:
             return Stored(original, event_in(item) if "detail" in item else None)
         return None
 
+    def has(self, event_id: str) -> bool:
+        found = self._aws.dynamodb.get_item(
+            TableName=self._table, Key=key(event_id), ProjectionExpression="pk"
+        )
+        return "Item" in found
+
     def revise(self, event: Event) -> None:
         """Replace a pending event with what known state has made of it."""
         texts = {"detail": event.detail, "occurred": event.order}

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import NamedTuple
 
-from flagwire import doubtful, repeats, state, times
+from flagwire import doubtful, repeats, state, times, unreported
 from flagwire.event import Event, tie_break_in
 from flagwire.facts import Facts, last_held, merged
 
@@ -18,10 +18,13 @@ class Verdict(NamedTuple):
     late: bool = False
     # The event that this one only repeats. Nothing is then recorded or published.
     echo_of: str | None = None
+    # Comparison events for the switches that it shows, and that no event has reported.
+    unreported: tuple[Event, ...] = ()
 
 
 def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
-    if original := repeats.echo_of(event, known):
+    find_original = unreported.explanation if event.via == "comparison" else repeats.echo_of
+    if original := find_original(event, known):
         return Verdict(event, {}, echo_of=original)
     extra: Facts = {}
     if event.notes.claimed is not None:
@@ -30,12 +33,14 @@ def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
     if event.notes.sequence is not None:
         event = _in_sequence(event, event.notes.sequence, known)
     stated = merged(state.facts_of(event), extra)
-    return Verdict(event, stated, event.late or state.is_late(event, stated, known))
+    late = event.late or state.is_late(event, stated, known)
+    shown = tuple(unreported.switches(event, merged(known, stated))) if known else ()
+    return Verdict(event, stated, late, unreported=shown)
 
 
 def undisputed_after(event: Event) -> str | None:
     """An order such that, if all known facts are older, the event stands as it is."""
-    if event.notes.claimed is not None:
+    if event.notes.claimed is not None or event.via == "comparison":
         return None
     if event.notes.may_echo:
         return times.shifted(event.occurred_at, -repeats.ECHO_WITHIN)

@@ -10,7 +10,7 @@ from typing import Any
 
 from flagwire.change import Change, Message, Named, Vendor, differences, flag_type, person, same
 from flagwire.event import Actor, Aspect, EventType, Snapshot
-from flagwire.notes import Notes
+from flagwire.notes import Notes, glimpses
 from flagwire.payload import (
     ABSENT,
     Fields,
@@ -108,10 +108,12 @@ def translate(message: Message) -> Iterator[Change]:
     elif name == "feature.updated":
         # Hashing the body once keeps the work linear in the number of environments.
         content = digest(document)
-        for each in _update(change._replace(type="flag.updated"), notification):
+        for each in _with_glimpses(
+            _update(change._replace(type="flag.updated"), notification), subject
+        ):
             yield each._replace(identity=[content, each.environment.key])
     elif name == "feature.created":
-        served = _Served(subject)
+        served = Serving(subject)
         environments = {key: served.at(key) for key in as_object(subject.get("environments"))}
         yield change._replace(
             after=Snapshot(value=served.value(subject)),
@@ -127,7 +129,7 @@ def translate(message: Message) -> Iterator[Change]:
 def _update(change: Change, notification: Notification) -> Iterator[Change]:
     data = notification.data
     new = data.object or data.current
-    now = _Served(new)
+    now = Serving(new)
     if not data.previous and not data.previous_attributes:
         for key in dict.fromkeys(notification.environments) or [None]:
             yield change._replace(environment=Named(key), after=now.at(key))
@@ -149,7 +151,7 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
     wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in moved}
     # The `environments` list skips one that was and stays off, so compare them all.
     same_value = _remembering(same)
-    then, touched, listed = _Served(old), False, set(notification.environments)
+    then, touched, listed = Serving(old), False, set(notification.environments)
     for key in as_object(new.get("environments")):
         before, after = then.at(key), now.at(key)
         changes = differences(before, after, same_value)
@@ -168,6 +170,19 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
         yield change._replace(changes=wide, before=before, after=after)
 
 
+def _with_glimpses(changes: Iterator[Change], flag: dict[str, Any]) -> list[Change]:
+    """The first change also carries what the body shows of the environments that did not change."""
+    found = list(changes)
+    reported = {change.environment.key for change in found}
+    configs = as_object(flag.get("environments")).items()
+    states = (
+        (key, as_switch(as_object(c).get("enabled"))) for key, c in configs if key not in reported
+    )
+    if found:
+        found[0] = found[0]._replace(notes=found[0].notes._replace(glimpses=glimpses(states)))
+    return found
+
+
 def _remembering(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
     """Every environment usually has the same two values, so compare those once."""
     results: dict[tuple[int, int], bool] = {}
@@ -180,7 +195,7 @@ def _remembering(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bo
     return remembered
 
 
-class _Served:
+class Serving:
     """What one version of a flag serves. Each value is parsed once, however many share it."""
 
     def __init__(self, flag: dict[str, Any]) -> None:

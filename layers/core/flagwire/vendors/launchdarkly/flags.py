@@ -5,6 +5,7 @@ from typing import Any
 
 from flagwire.change import Change, differences, flag_type
 from flagwire.event import Aspect, EventType, Snapshot
+from flagwire.notes import Notes, glimpses
 from flagwire.payload import as_list, as_object, as_switch, pick
 from flagwire.vendors.launchdarkly.entry import (
     PLANS,
@@ -67,6 +68,22 @@ _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE
 
 
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
+    found = list(_changes(entry, about, touches))
+    if found[0].type in ("flag.enabled", "flag.disabled", "flag.updated"):
+        reported = {change.environment.key for change in found}
+        old, new = (as_object(side.get("environments")) for side in (entry.previous, entry.current))
+        states = (
+            (key, on)
+            for key, config in new.items()
+            if key not in reported
+            and (on := as_switch(as_object(config).get("on")))
+            is as_switch(as_object(old.get(key)).get("on"))
+        )
+        found[0] = found[0]._replace(notes=Notes(glimpses=glimpses(states)))
+    return iter(found)
+
+
+def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
     actions = actions_in(touches)
     whole = about._replace(type=_lifecycle(entry, actions), vendor_event=_leading(actions))
     if whole.type == "flag.created":

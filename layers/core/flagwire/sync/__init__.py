@@ -1,0 +1,1 @@
+"""Reads vendors' APIs, to learn every flag and to recover what webhooks never told us."""

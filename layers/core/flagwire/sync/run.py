@@ -1,0 +1,217 @@
+"""One run of one connection's sync: the log, then the listing, then the comparison."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from flagwire import connections, facts, large_values, normalize, times, vendors
+from flagwire.aws import describe
+from flagwire.change import Message
+from flagwire.deadline import Deadline
+from flagwire.delivery import Delivery
+from flagwire.event import Event
+from flagwire.facts import Facts
+from flagwire.pipeline import Pipeline, Progress
+from flagwire.state_store import StateFull
+from flagwire.status import Statuses
+from flagwire.sync import catching_up, listing
+from flagwire.sync import vendors as readers
+from flagwire.sync.api import Api, ApiError, OutOfTime
+from flagwire.sync.comparing import Setting
+from flagwire.sync.memory import MAX_SUSPECTS, Memory, Pass
+from flagwire.sync.reader import Call
+from flagwire.sync.reconciling import Effects, Reconciler
+from flagwire.sync.source import Source
+from flagwire.unreported import GRACE
+
+# The shares of a run's time by which each step must stop, so that none starves the next.
+LOG_UNTIL, LISTING_UNTIL = 0.3, 0.7
+
+
+class NoConnection(Exception):
+    """Its events would not match any webhook's."""
+
+
+@dataclass
+class Options:
+    dry_run: bool = False
+    # Publish deletions even when many flags have vanished at once.
+    accept_deletions: bool = False
+    # Takes what is being done, how much of it is done, and of how much if that is known.
+    on_progress: Callable[[str, int, int | None], None] = lambda *_: None
+
+
+@dataclass
+class Report:
+    memory: Memory
+    # What was published, or in a dry run would have been.
+    events: list[Event] = field(default_factory=list)
+    imported: int = 0
+    calls: int = 0
+    # False when time ran out.
+    is_finished: bool = True
+
+
+class Run:
+    def __init__(
+        self, pipeline: Pipeline, vendor: str, name: str, source: Source, options: Options
+    ) -> None:
+        self._pipeline, self._source, self._options = pipeline, source, options
+        self._vendor, self._name, self._reader = vendor, name, readers.load(vendor)
+        self._statuses = Statuses(pipeline.aws, pipeline.settings.table)
+        self._memory = Memory.recall(self._statuses, f"{vendor}/{name}", source.id)
+        self._report = Report(self._memory)
+        # None when there is no log to wait for.
+        self._log_through: str | None = None
+        self._imported: list[str] = []
+
+    def run(self, seconds: float) -> Report:
+        """A failure is in the report's memory, and is raised only if that cannot be kept."""
+        memory, report = self._memory, self._report
+        api = self._source.api(self._vendor, Deadline(seconds * LOG_UNTIL))
+        listing_ends, run_ends = Deadline(seconds * LISTING_UNTIL), Deadline(seconds)
+        api.ready_at, memory.problem, memory.is_refused = memory.ready_at, None, False
+        try:
+            delivery = self._delivery()
+            log_note = self._read_log(api, delivery)
+            api.deadline = listing_ends
+            self._read_state(api, delivery, run_ends)
+            memory.note = memory.note or log_note
+        except OutOfTime:
+            report.is_finished = False
+        except (ApiError, NoConnection) as error:
+            memory.problem = str(error)
+            memory.is_refused = isinstance(error, ApiError) and error.is_refusal
+        except Exception as error:
+            memory.problem = f"flagwire failed with {describe(error)}"
+        report.calls, report.imported, memory.ready_at = (
+            api.calls,
+            len(self._imported),
+            api.ready_at,
+        )
+        if not self._options.dry_run:
+            # An overlapping run may have counted some of its own meanwhile.
+            latest = Memory.recall(self._statuses, f"{self._vendor}/{self._name}", self._source.id)
+            memory.recovered = latest.recovered + len(report.events)
+            memory.keep(self._statuses, f"{self._vendor}/{self._name}")
+        return report
+
+    def _delivery(self) -> Delivery:
+        aws, stack = self._pipeline.aws, self._pipeline.settings.stack
+        connection = dict(connections.load(aws, stack, self._vendor)).get(self._name)
+        if connection is None:
+            raise NoConnection(
+                f"the connection {self._vendor}/{self._name} is missing or malformed"
+            )
+        message = Message(b"", times.now())
+        return Delivery(self._vendor, self._name, message, "", connection.environments)
+
+    def _read_log(self, api: Api, delivery: Delivery) -> str | None:
+        """A failure here does not stop the comparison, which finds the same changes, less well."""
+
+        def deliver(body: bytes) -> None:
+            # The body is never put in the bucket, as a webhook's can be: it can hold SDK keys.
+            entry = delivery._replace(message=Message(body, times.now()), via="audit_log")
+            for item in normalize.read(entry):
+                if isinstance(item, Event):
+                    self._publish(item)
+
+        if not self._reader.log:
+            return None
+        try:
+            catching_up.catch_up(api, self._reader.log, self._source, self._memory, deliver)
+        except OutOfTime:
+            self._report.is_finished = False
+        except ApiError as error:
+            if error.is_lasting:
+                return f"the log is out of the token's reach ({error})"
+            self._memory.problem = str(error)
+            return None
+        self._log_through = self._memory.log_through
+        return None
+
+    def _read_state(self, api: Api, delivery: Delivery, deadline: Deadline) -> None:
+        memory, on_progress = self._memory, self._options.on_progress
+        fresh = Pass(started_at=times.stamp(times.now()), calls=[self._reader.first])
+        # A copy, so that a run which cannot act on what it listed leaves that to be listed again.
+        current = memory.unfinished.model_copy(deep=True) if memory.unfinished else fresh
+        sightings = listing.read_flags(
+            api, self._reader, current, self._is_needed, lambda n: on_progress("Reading", n, None)
+        )
+        setting = Setting(
+            delivery._replace(message=Message(b"", times.now()), via="comparison"),
+            self._source.account,
+            self._reader.has_values,
+            partial(self._confirm, current),
+            self._pipeline.states.value_of,
+        )
+        note_place = self._pipeline.states.note_place
+        effects = Effects(
+            self._publish,
+            self._record,
+            (lambda *_: None) if self._options.dry_run else note_place,
+            partial(on_progress, "Comparing"),
+        )
+        reconciler = Reconciler(self._pipeline, setting, self._source, memory, effects)
+        reconciler.compare(current, sightings, deadline)
+        if current.calls:
+            memory.unfinished = current
+            raise OutOfTime
+        reconciler.settle_absences(current, accepts_many=self._options.accept_deletions)
+        self._finish(current)
+
+    def _finish(self, current: Pass) -> None:
+        memory = self._memory
+        memory.unfinished, memory.suspects, memory.flags = (
+            None,
+            current.suspects,
+            len(current.flags),
+        )
+        memory.imported = {
+            id_: at
+            for id_, at in memory.imported.items()
+            if id_ in current.projects and self._source.wants(id_)
+        }
+        memory.waiting = current.waiting
+        memory.problem, memory.note = memory.problem or current.problem, current.note
+        if current.partial and not current.listed and not current.problem:
+            memory.problem, memory.is_refused = current.note, True
+        if self._report.is_finished and not memory.problem:
+            memory.synced_at = times.stamp(times.now())
+
+    def _is_needed(self, call: Call) -> bool:
+        """Where flags can move, only the other projects show that one has not been deleted."""
+        can_move = not vendors.load(self._vendor).tenant
+        return call.project is None or can_move or self._source.wants(call.project)
+
+    def _confirm(self, current: Pass, id_: str, read_at: str) -> str | None:
+        """When the difference was first seen, if that was a minute before this read."""
+        first = self._memory.suspects.get(id_, read_at)
+        # The log says who made a change, and when, so it has the first chance to explain one.
+        is_log_past = self._log_through is None or first <= self._log_through
+        is_confirmed = times.shifted(first, GRACE) <= read_at and is_log_past
+        if len(current.suspects) < MAX_SUSPECTS or id_ in self._memory.suspects:
+            current.suspects[id_] = first
+        current.waiting += not is_confirmed
+        return first if is_confirmed else None
+
+    def _publish(self, event: Event) -> None:
+        # Most of a log's entries came by webhook too. Looking costs a tenth of trying to store.
+        if self._pipeline.store.has(event.id):
+            return
+        # After a fault in publishing it stays pending, and recovery finishes it.
+        if self._options.dry_run or self._pipeline.introduce(event, Progress()):
+            self._report.events.append(event)
+
+    def _record(self, probe: Event, stated: Facts, values: list[object]) -> None:
+        self._imported.append(probe.id)
+        if self._options.dry_run:
+            return
+        aws, table = self._pipeline.aws, self._pipeline.settings.table
+        large = {data[1]: value for value in values if len(data := facts.kept(value)) > 1}
+        for value in large.values():
+            large_values.write(aws, table, value)
+        try:
+            self._pipeline.states.record(probe, stated)
+        except StateFull:
+            self._memory.note = "a flag has more environments than its state can hold"

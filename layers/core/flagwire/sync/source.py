@@ -1,0 +1,65 @@
+"""Where a connection is synced from: a token and a server, kept in SSM."""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from flagwire import connections
+from flagwire.aws import Aws
+from flagwire.deadline import Deadline
+from flagwire.sync import vendors
+from flagwire.sync.api import Api
+
+FORMAT = 1
+
+
+class Source(NamedTuple):
+    # Random. What was remembered under another id is from before a `sync remove`.
+    id: str
+    api_url: str
+    authorization: str
+    webhook_url: str
+    account: str | None = None
+    # The ids of the only projects to sync. Empty for all.
+    projects: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Source({self.api_url})"
+
+    def dump(self) -> str:
+        return json.dumps({"format_version": FORMAT, **self._asdict()})
+
+    @classmethod
+    def parse(cls, value: str) -> "Source | None":
+        try:
+            stored = json.loads(value)
+            source = cls(*(stored[name] for name in cls._fields))
+            return source._replace(projects=tuple(source.projects))
+        except (ValueError, LookupError, TypeError):
+            return None
+
+    def api(self, vendor: str, deadline: Deadline) -> Api:
+        headers = {**vendors.load(vendor).headers, "Authorization": self.authorization}
+        return Api(self.api_url, headers, deadline)
+
+    def wants(self, project: str) -> bool:
+        return not self.projects or project in self.projects
+
+
+def path(stack: str, *vendor_and_name: str) -> str:
+    return connections.path(stack, "sync", *vendor_and_name)
+
+
+def load(aws: Aws, stack: str) -> Iterator[tuple[str, str, Source | None]]:
+    """Each vendor and connection that has one. None where the parameter is malformed."""
+    pages = aws.ssm.get_paginator("get_parameters_by_path").paginate(
+        Path=path(stack), Recursive=True, WithDecryption=True
+    )
+    for page in pages:
+        for parameter in page["Parameters"]:
+            *_, vendor, name = parameter["Name"].split("/")
+            yield (
+                vendor,
+                name,
+                Source.parse(parameter["Value"]) if vendor in vendors.names() else None,
+            )
