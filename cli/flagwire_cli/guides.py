@@ -11,6 +11,9 @@ class Guide(NamedTuple):
     # True when the vendor makes the secret, so that flagwire cannot.
     issues_secret: bool = False
     paste: str | None = None
+    # What `sync add` and `connect --register` ask for.
+    read_token: str | None = None
+    write_token: str | None = None
 
 
 GUIDES = {
@@ -25,6 +28,8 @@ GUIDES = {
             " is deleted. `proj/*:env/*:segment/*`, `proj/*:env/*:sdk-key/*` and `member/*` bring"
             " segments, key rotations and members.",
         ),
+        read_token="an access token with the Reader role",
+        write_token="an access token with the Writer role",
     ),
     "flagsmith": Guide(
         "Flagsmith",
@@ -36,6 +41,8 @@ GUIDES = {
             "If you host Flagsmith, run its task processor. Without it, an environment with v2"
             " versioning reports no switch.",
         ),
+        read_token="an organisation API key, or a user's token",
+        write_token="an administrator's API key or token",
     ),
     "flipswitch": Guide(
         "Flipswitch",
@@ -69,6 +76,8 @@ GUIDES = {
             "Wait a minute before you change a flag. Unleash caches its integrations, and never"
             " sends what happens meanwhile.",
         ),
+        read_token="a Viewer's personal access token",
+        write_token="an Editor's personal access token",
     ),
     "growthbook": Guide(
         "GrowthBook",
@@ -79,6 +88,7 @@ GUIDES = {
             "Copy the webhook's secret whole, with its `ewhk_` prefix, for `flagwire connect`.",
             "Its Test button sends a ping, even if the button never stops spinning.",
         ),
+        read_token="a secret API key, read-only if your plan has those",
         issues_secret=True,
     ),
     "statsig": Guide(

@@ -2,12 +2,24 @@
 
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 from botocore.exceptions import BotoCoreError, ClientError
 
 from flagwire_cli import terminal
-from flagwire_cli.commands import connect, demo, doctor, events, flags, local, replay, retry, send
+from flagwire_cli.commands import (
+    connect,
+    demo,
+    doctor,
+    events,
+    flags,
+    local,
+    replay,
+    retry,
+    send,
+    sync,
+)
 from flagwire_cli.options import with_shared_options
 from flagwire_cli.problem import Problem, explain
 
@@ -35,6 +47,20 @@ for command in (
     retry.retry,
 ):
     app.command()(with_shared_options(command))
+
+
+def _group(name: str, purpose: str, *commands: Callable[..., None]) -> None:
+    group = typer.Typer(help=purpose, no_args_is_help=True)
+    for each in commands:
+        group.command(each.__name__.rstrip("_"))(with_shared_options(each))
+    app.add_typer(group, name=name)
+
+
+_group(
+    "sync",
+    "Import flags from vendors' APIs, and recover lost webhooks.",
+    *(sync.add, sync.list_, sync.run, sync.remove),
+)
 
 
 def main() -> None:

@@ -56,6 +56,9 @@ NameArgument = Annotated[str, typer.Argument(metavar="[NAME]", callback=connecti
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and stop.")]
+ApiUrl = Annotated[
+    str | None, typer.Option(help="The root of the vendor's server, if not its hosted service.")
+]
 Flag = Annotated[str | None, typer.Option(help="Only the flag with this key.")]
 
 

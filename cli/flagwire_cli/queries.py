@@ -8,7 +8,7 @@ from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from flagwire import facts, flag_ids, places, state, state_store, store
+from flagwire import facts, flag_ids, places, state, store
 from flagwire.event import Event
 from flagwire.times import stamp
 from flagwire_cli.selection import Selection
@@ -102,68 +102,45 @@ def pending(stack: Stack) -> Iterator[str]:
 
 
 def flags(stack: Stack, vendor: str | None) -> Iterator[Flag]:
-    @lru_cache(maxsize=256)
-    def place(place_id: str) -> state.Facts:
-        items = _partition(stack, state_store.PLACES, f"{place_id}#")
-        return facts.merged(*map(state_store.facts_in, items))
-
-    for each in _partition(stack, state_store.PARTITION, vendor and f"{vendor}#"):
-        flag_id, known = each["sk"]["S"], state_store.facts_in(each)
-        if facts.scopes_of(known, "latest"):
-            around = (
-                places.relevant(place(one), known) for one in places.place_ids(flag_id, known)
-            )
-            yield Flag(flag_id, each["flag_key"]["S"], known, facts.merged(*around))
+    place = lru_cache(maxsize=256)(stack.states.place)
+    for flag in stack.states.every_flag(vendor):
+        ids = places.place_ids(flag.id, flag.facts)
+        yield Flag(*flag, facts.merged(*(places.relevant(place(each), flag.facts) for each in ids)))
 
 
 def states(stack: Stack, flag: Flag, at: datetime | None) -> list[state.FlagState]:
     """A flag's rows now, or as its events up to `at` leave them."""
     limit = f"{stamp(at) if at else ''}~"
-    known = flag.facts
-    if at and max(known.values()) > limit:
-        known = _facts_until(stack, flag, at)
-    around = {name: text for name, text in flag.places.items() if text < limit}
-    rows = state.rows(flag.id.partition("#")[0], flag.key, facts.merged(known, around))
+    stated = [flag.facts, flag.places]
+    if at and max(flag.facts.values()) > limit:
+        stated += state.fold(_own_events(stack, flag, at)), *stack.states.remembered(flag.id)
+    known = facts.merged(
+        *({n: text for n, text in each.items() if text < limit} for each in stated)
+    )
+    rows = state.rows(flag.id.partition("#")[0], flag.key, known)
     return [_with_value(stack, row) for row in rows]
 
 
-def _facts_until(stack: Stack, flag: Flag, at: datetime) -> state.Facts:
-    history = events(stack, Selection(until=at, flag=flag.key))
-    own = (
-        each
-        for each in history
-        if (its := state.flag_id(each)) and flag.id in (its, flag_ids.former_id(each))
-    )
-    condition, partition = "pk = :pk AND sk <= :until", state_store.past_partition(flag.id)
-    remembered = _query(stack, None, condition, True, pk=partition, until=f"{stamp(at)}~")
-    return facts.merged(state.fold(own), *map(state_store.facts_in, remembered))
-
-
-def _partition(stack: Stack, partition: str, prefix: str | None) -> Iterator[Item]:
-    if prefix:
-        condition = "pk = :pk AND begins_with(sk, :prefix)"
-        return _query(stack, None, condition, True, pk=partition, prefix=prefix)
-    return _query(stack, None, "pk = :pk", True, pk=partition)
+def _own_events(stack: Stack, flag: Flag, until: datetime) -> Iterator[Event]:
+    for each in events(stack, Selection(until=until, flag=flag.key)):
+        if (its := state.flag_id(each)) and flag.id in (its, flag_ids.former_id(each)):
+            yield each
 
 
 def _with_value(stack: Stack, row: state.FlagState) -> state.FlagState:
-    if not isinstance(row.value, state.InEvent):
-        return row
-    source = event(stack, row.value.id)
-    return row._replace(value=source.after.value if source and source.after else None)
+    is_large = isinstance(row.value, state.InEvent)
+    return row._replace(value=stack.states.value_of(row.value)) if is_large else row
 
 
 def _query(
-    stack: Stack, index: str | None, condition: str, forward: bool = True, /, **values: str
+    stack: Stack, index: str, condition: str, forward: bool = True, /, **values: str
 ) -> Iterator[Item]:
-    # Only the table itself, and no index, can be read consistently.
-    source: dict[str, Any] = {"IndexName": index} if index else {"ConsistentRead": True}
     pages = stack.aws.dynamodb.get_paginator("query").paginate(
         TableName=stack.settings.table,
         KeyConditionExpression=condition,
         ExpressionAttributeValues={f":{name}": {"S": value} for name, value in values.items()},
         ScanIndexForward=forward,
-        **source,
+        IndexName=index,
     )
     for page in pages:
         yield from page["Items"]

@@ -12,7 +12,11 @@ MAX_BYTES = 64 * 1024
 def read(prompt: str) -> str:
     """All that was typed or piped, without surrounding white space."""
     if sys.stdin.isatty():
-        return getpass.getpass(f"{prompt}: ").removeprefix("\N{BYTE ORDER MARK}").strip()
+        return (
+            getpass.getpass(f"{prompt[:1].upper()}{prompt[1:]}: ")
+            .removeprefix("\N{BYTE ORDER MARK}")
+            .strip()
+        )
     piped = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
     content = piped.encode() if isinstance(piped, str) else piped
     if len(content) > MAX_BYTES:

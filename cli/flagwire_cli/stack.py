@@ -17,6 +17,8 @@ from botocore.session import Session
 from flagwire.aws import Aws, error_code
 from flagwire.bucket import Bucket
 from flagwire.settings import Settings, whole
+from flagwire.state_store import StateStore
+from flagwire.status import Statuses
 from flagwire_cli.problem import Problem
 
 DEFAULT_PORT = 3000
@@ -45,6 +47,14 @@ class Stack(NamedTuple):
     @property
     def bucket(self) -> Bucket:
         return Bucket(self.aws, self.settings.bucket)
+
+    @property
+    def states(self) -> StateStore:
+        return StateStore(self.aws, self.settings.table)
+
+    @property
+    def statuses(self) -> Statuses:
+        return Statuses(self.aws, self.settings.table)
 
 
 def open_stack(

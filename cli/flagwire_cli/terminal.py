@@ -69,6 +69,8 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 def show_event(event: Event) -> None:
     place = "/".join(filter(None, (event.vendor, event.project)))
     marks = [mark for mark in ("late", "replayed", "truncated") if getattr(event, mark)]
+    if event.via != "webhook":
+        marks.insert(0, f"via {event.via}")
     heading = [
         styled(when(event.occurred_at), "dim"),
         styled(event.type, f"bold {_TYPE_STYLES.get(event.type, '')}"),

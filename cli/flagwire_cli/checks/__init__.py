@@ -6,7 +6,7 @@ from functools import partial
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from flagwire_cli.checks import account, backlog, connections, gateway, refusals
+from flagwire_cli.checks import account, backlog, connections, gateway, refusals, syncing
 from flagwire_cli.checks.finding import Finding as Finding
 from flagwire_cli.problem import explain, is_denied
 from flagwire_cli.stack import Stack
@@ -25,6 +25,7 @@ def run(stack: Stack, since: datetime) -> Iterator[Finding]:
         "environments": connections.environments,
         "refusals": partial(refusals.check, since=since, delivered=delivered),
         "gateway": partial(gateway.check, since=since, delivered=delivered),
+        "sync": syncing.check,
         "recovery": backlog.last_run,
         "backlog": backlog.check,
         "kept bodies": backlog.kept,

@@ -6,7 +6,6 @@ from datetime import timedelta
 from itertools import chain
 
 from flagwire import bucket, parking, recovery, times
-from flagwire.status import Statuses
 from flagwire_cli import queries
 from flagwire_cli.checks.finding import Finding
 from flagwire_cli.stack import Stack
@@ -16,7 +15,7 @@ BACKLOG_LIMIT = timedelta(minutes=5)
 
 
 def last_run(stack: Stack) -> Iterator[Finding]:
-    at = Statuses(stack.aws, stack.settings.table).read(recovery.STATUS).get("at")
+    at = stack.statuses.read(recovery.STATUS).get("at")
     limit = times.stamp(times.now() - BACKLOG_LIMIT)
     fix = f"check its schedule, and its errors in the log group {stack.log_group}"
     if at:

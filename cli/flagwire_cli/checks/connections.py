@@ -59,7 +59,7 @@ def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
         arrivals = queries.arrivals(stack, lane, since, newest_first=True)
         for arrival in islice(arrivals, None if lane == store.CHANGES else MAX_EVALUATIONS_READ):
             event = queries.event(stack, arrival.id) if arrival.origin in unheard else None
-            if event and event.vendor_event != PING_NAME:
+            if event and event.via == "webhook" and event.vendor_event != PING_NAME:
                 latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)
                 unheard.remove(arrival.origin)
             if not unheard:

@@ -9,9 +9,11 @@ from rich.table import Table
 from flagwire import vendors
 from flagwire.connections import Connection, path
 from flagwire.signatures import UrlToken
-from flagwire_cli import parameters, secret_input, sender, terminal
+from flagwire.sync import vendors as readers
+from flagwire_cli import parameters, secret_input, sender, terminal, vendor_access
+from flagwire_cli.commands import sync
 from flagwire_cli.guides import GUIDES, Guide
-from flagwire_cli.options import Json, NameArgument, VendorArgument, Yes
+from flagwire_cli.options import ApiUrl, Json, NameArgument, VendorArgument, Yes
 from flagwire_cli.problem import Problem
 from flagwire_cli.stack import Stack
 from flagwire_cli.terminal import say, styled
@@ -36,10 +38,15 @@ def connect(
     finish_rotation: Annotated[
         bool, typer.Option("--finish-rotation", help="Keep only the newest secret.")
     ] = False,
+    register: Annotated[
+        bool, typer.Option("--register", help="Make the webhook at the vendor, with an API token.")
+    ] = False,
+    api_url: ApiUrl = None,
 ) -> None:
     """Store a webhook's secret, and print its URL and steps.
 
     The secret is asked for, or read from standard input, which may also hold a connection's JSON.
+    With --register, that is an API token instead, which is used once and not stored.
     """
     guide, renames = GUIDES[vendor], _renames(environments or [])
     if rotate and finish_rotation:
@@ -49,6 +56,13 @@ def connect(
     old = parameters.read(stack, vendor, name)
     if old is None and (rotate or finish_rotation):
         raise Problem(f"there is no connection {vendor}/{name} to rotate")
+    if api_url and not register:
+        raise Problem("--api-url goes with --register")
+    if register and finish_rotation:
+        raise Problem("choose one of --register and --finish-rotation")
+    if register:
+        _register(stack, vendor, name, api_url, _renamed(old, renames), old, rotate)
+        return
     needs_secret = rotate or old is None or not old.secrets
     if not needs_secret and (generate or not (renames or finish_rotation)):
         _show_steps(stack, vendor, name, guide, None)
@@ -66,9 +80,7 @@ def connect(
         renames = {**entered.environments, **renames}
     elif finish_rotation:
         valid = valid[:1]
-    merged = {**(old.environments if old else {}), **renames}
-    new = Connection(valid, {key: label for key, label in merged.items() if label})
-    parameters.write(stack, vendor, name, new, replacing=old)
+    parameters.write(stack, vendor, name, Connection(valid, _renamed(old, renames)), replacing=old)
 
     if secret and not guide.issues_secret:
         _show_steps(stack, vendor, name, guide, secret)
@@ -111,7 +123,43 @@ def disconnect(
     if not yes:
         terminal.confirm(f"Delete {vendor}/{name} and refuse its webhooks?")
     parameters.delete(stack, vendor, name)
+    if sync.forget(stack, vendor, name):
+        say("Deleted its sync token.")
     say(f"Deleted {vendor}/{name}. Remove its webhook in {GUIDES[vendor].title} too.")
+
+
+def _register(
+    stack: Stack,
+    vendor: str,
+    name: str,
+    api_url: str | None,
+    renames: dict[str, str],
+    old: Connection | None,
+    rotate: bool,
+) -> None:
+    guide = GUIDES[vendor]
+    register = readers.load(vendor).register if vendor in readers.names() else None
+    if not (register and guide.write_token):
+        raise Problem(f"flagwire cannot make a webhook at {guide.title}: leave out --register")
+    root, url = vendor_access.root_of(vendor, api_url), _url(stack, vendor, name, None)
+    valid = old.secrets if old else ()
+    if rotate or not valid:
+        valid = (secrets.token_hex(16), *valid)
+    # The vendor goes first, so that nothing is saved when it refuses.
+    _, is_new = vendor_access.with_token(
+        vendor, root, guide.write_token, lambda api: register(api, url, valid[0])
+    )
+    if (new := Connection(valid, renames)) != old:
+        parameters.write(stack, vendor, name, new, replacing=old)
+    say(f"{'Made' if is_new else 'Updated'} the webhook in {guide.title}, for {url}")
+    say("The token was not stored. The vendor can take a minute to start sending.")
+    if rotate:
+        say("The old secret stays valid until you run this with --finish-rotation.")
+
+
+def _renamed(old: Connection | None, renames: dict[str, str]) -> dict[str, str]:
+    merged = {**(old.environments if old else {}), **renames}
+    return {key: label for key, label in merged.items() if label}
 
 
 def _renames(pairs: list[str]) -> dict[str, str]:

@@ -22,7 +22,7 @@ MAX_DIFF_LINES = 30
 CSV_COLUMNS = (
     "occurred_at", "type", "vendor", "connection", "project", "environment", "resource.kind",
     "resource.key", "resource.name", "actor.email", "actor.name", "changes", "before.enabled",
-    "after.enabled", "before.value", "after.value", "summary", "comment", "late", "id",
+    "after.enabled", "before.value", "after.value", "summary", "comment", "late", "id", "via",
 )  # fmt: skip
 _DIFF_STYLES = {"+ ": "green", "- ": "red"}
 

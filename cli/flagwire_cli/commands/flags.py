@@ -32,7 +32,10 @@ def flags(
             "Last known state (value). ? is not stated by the vendor; blank, not heard from.", "dim"
         )
     else:
-        terminal.note("No flags match. A flag appears once its vendor reports a change to it.")
+        terminal.note(
+            "No flags match. A flag appears once its vendor reports a change to it,"
+            " or `flagwire sync add VENDOR` imports it."
+        )
 
 
 def _states(

@@ -1,7 +1,8 @@
 """Everything that a deployed stack is, started in this process."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Self
 
@@ -13,7 +14,11 @@ from flagwire_cli.stack import LOCAL_ACCESS_LOG_GROUP, LOOPBACK, local_stack
 
 RECOVERY_EVERY_SECONDS = 3
 # Nobody wants to wait a minute to see recovery work.
-SCHEDULES = {"RecoveryFunction": RECOVERY_EVERY_SECONDS, "HeartbeatFunction": 300}
+SCHEDULES = {
+    "RecoveryFunction": RECOVERY_EVERY_SECONDS,
+    "HeartbeatFunction": 300,
+    "SyncFunction": 300,
+}
 
 
 class LocalStack:
@@ -37,13 +42,24 @@ class LocalStack:
             for name, seconds in SCHEDULES.items():
                 started.callback(lambdas.repeat(partial(self.lambdas.instances[name], {}), seconds))
             access_log = LogStream(aws, LOCAL_ACCESS_LOG_GROUP)
-            gateway = Gateway(template.functions(), self.lambdas.instances, access_log.write)
-            started.enter_context(servers.serve(LOOPBACK, self._port, gateway))
+            self._gateway = Gateway(template.functions(), self.lambdas.instances, access_log.write)
+            self._listening = started.enter_context(ExitStack())
+            self._listen()
             self._started = started.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._started.close()
+
+    @contextmanager
+    def unplugged(self) -> Iterator[None]:
+        """The API refuses connections, and all else keeps running."""
+        self._listening.close()
+        yield
+        self._listen()
+
+    def _listen(self) -> None:
+        self._listening.enter_context(servers.serve(LOOPBACK, self._port, self._gateway))
 
     def add_rule(self, name: str, pattern: object) -> Rule:
         return Rule(self.stack.aws, self.stack.settings.bus, name, pattern)

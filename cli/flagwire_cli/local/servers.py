@@ -51,6 +51,7 @@ def serve(host: str, port: int, application: Any) -> Iterator[None]:
         yield
     finally:
         server.shutdown()
+        server.server_close()
 
 
 def free_port_pair() -> int:

@@ -1,0 +1,22 @@
+"""Whether each connection that is synced is keeping up."""
+
+from collections.abc import Iterator
+
+from flagwire_cli import sync_status
+from flagwire_cli.checks.finding import Finding
+from flagwire_cli.stack import Stack
+
+
+def check(stack: Stack) -> Iterator[Finding]:
+    for row in sync_status.rows(stack):
+        words = f"{row['vendor']} {row['connection']}"
+        subject, text = f"sync {row['vendor']}/{row['connection']}", sync_status.in_words(row)
+        fix = f"`flagwire sync run {words}` tries from here, and `sync add` takes a new token"
+        if row["vanished"]:
+            fix = f"if they were deleted, `flagwire sync run {words} --accept-deletions`"
+        if row["alarm"]:
+            yield Finding("problem", subject, f"{row['alarm']}; {text}", fix)
+        elif remark := row["problem"] or row["note"]:
+            yield Finding("note", subject, f"{text}; {remark}")
+        else:
+            yield Finding("ok", subject, text)

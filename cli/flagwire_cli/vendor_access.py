@@ -1,0 +1,64 @@
+"""Getting a working token for a vendor's API from the user, or one line that says why not."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from flagwire import https
+from flagwire.deadline import Deadline
+from flagwire.sync import vendors as readers
+from flagwire.sync.api import Api, ApiError, OutOfTime
+from flagwire_cli import secret_input
+from flagwire_cli.guides import GUIDES
+from flagwire_cli.problem import Problem
+
+SECONDS = 90
+_API_PATH = re.compile(r"/api(/v[0-9]+|/admin)?$")
+_Result = TypeVar("_Result")
+
+
+def root_of(vendor: str, api_url: str | None) -> str:
+    url = api_url or readers.load(vendor).api_url
+    if not url:
+        raise Problem(f"{GUIDES[vendor].title} has no one address: pass your server's as --api-url")
+    reason = https.objection(url := url.strip())
+    if reason or "?" in url or "#" in url:
+        raise Problem(f"--api-url is refused: {reason or 'it must be the root of the server'}")
+    return _API_PATH.sub("", url.rstrip("/"))
+
+
+def with_token(
+    vendor: str, root: str, prompt: str, work: Callable[[Api], _Result]
+) -> tuple[str, _Result]:
+    """Ask for a token and do the work with it. Also returns the Authorization that worked."""
+    reader, title = readers.load(vendor), GUIDES[vendor].title
+    token = secret_input.checked(secret_input.read(prompt))
+    token = re.sub(r"^(Bearer|Api-Key|Token) +", "", token)
+    if not token or not token.isascii():
+        raise Problem(f"that is no token, so nothing was saved: {prompt} is needed")
+    failure = ""
+    for form in reader.authorizations:
+        authorization = form.format(token)
+        try:
+            api = Api(root, {**reader.headers, "Authorization": authorization}, Deadline(SECONDS))
+            return authorization, work(api)
+        except OutOfTime:
+            failure = f"{root} was too slow, or its rate limit is used up"
+        except ApiError as error:
+            failure = _explained(title, root, prompt, error)
+            if error.status == 401:
+                continue
+        break
+    raise Problem(f"{failure}, so nothing was saved")
+
+
+def _explained(title: str, root: str, needed: str, error: ApiError) -> str:
+    if error.status == 401:
+        return f"{title} does not accept the token ({error})"
+    if error.status in (402, 403):
+        return f"the token or the plan does not allow this ({error}; {needed} is needed)"
+    if error.status in (200, 404, 405) or (error.status and 300 <= error.status < 400):
+        return f"{root} does not seem to be the root of {title}'s API ({error}; check --api-url)"
+    if error.status == 400:
+        return f"{title} refused the request ({error}; it may not allow that URL)"
+    return str(error)
