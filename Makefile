@@ -8,14 +8,14 @@ FIND_RUNTIME := $(PYTHON) layers/core/build.py --find-python
 export SAM_CLI_TELEMETRY := 0
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: help setup demo test lint format generated build invoke e2e bench
+.PHONY: help setup demo test lint format generated build invoke e2e live bench
 
 help: ## List these commands
 	@sed -n 's/^\([a-z0-9]*\):.*## /\1\t/p' Makefile | expand -t 11
 
 setup: .venv/ready ## Make .venv, with the `flagwire` command in it
 
-demo: setup ## Watch rules fire for every vendor, with no AWS account
+demo: setup ## Watch a rule fire, even for a lost webhook, with no AWS account
 	@$(BIN)/flagwire demo
 
 test: lint ## Lint, types, template lint and tests
@@ -45,6 +45,9 @@ invoke: setup .tools/sam/ready ## After a build, `sam local invoke` for each ven
 e2e: setup .tools/sam/ready .tools/ministack/ready ## Build and deploy to a local emulator
 	$(BIN)/pytest -v -x tests/e2e/test_deployed.py
 
+live: setup .tools/unleash/ready ## A real Unleash loses webhooks, and sync recovers them; needs npm and Postgres
+	@$(BIN)/python -m scripts.live
+
 bench: build .tools/bench/ready ## Cold start, warm time and memory; the last line is JSON
 	@$(BIN)/python -m bench "$$($(FIND_RUNTIME))"
 
@@ -65,6 +68,11 @@ bench: build .tools/bench/ready ## Cold start, warm time and memory; the last li
 .tools/ministack/ready: requirements/ministack.txt
 	runtime="$$($(FIND_RUNTIME))" && "$$runtime" -m venv .tools/ministack
 	.tools/ministack/bin/python $(PIP_INSTALL) -r $<
+	@touch $@
+
+.tools/unleash/ready: requirements/unleash.txt
+	npm install --prefix .tools/unleash --ignore-scripts --no-package-lock --no-audit --no-fund --loglevel=error \
+		$$(sed "/^#/d; s/PLATFORM/$$(node -p '`$${process.platform}-$${process.arch}`')/; s/darwin-arm64/bin-&/" $<)
 	@touch $@
 
 .tools/bench/ready: .tools/sam/ready layers/core/requirements.txt bench/baselines/textbook_layer/requirements.txt

@@ -6,7 +6,7 @@ from collections import defaultdict
 from statistics import median
 from typing import Any
 
-from bench import translation, workloads
+from bench import syncing, translation, workloads
 from bench.runner import BARE, TEXTBOOK, Runner, Subject, built
 from flagwire import vendors
 from flagwire.receiver import MAX_BODY_BYTES
@@ -21,6 +21,9 @@ TARGETS = {
     "aws_calls_warm_toggle": 4,
     "aws_calls_forgery": 0,
     "slowest_answer_s": 4,
+    # Ten is linear. The function has 1,024 MB.
+    "sync_5000_vs_500": 12,
+    "sync_peak_mb": 512,
 }
 SIZES = {"7 KB": 7_000, "70 KB": 70_000, "700 KB": 700_000, "4 MiB": MAX_BODY_BYTES - 1000}
 GROWTH_ROUNDS = 5
@@ -122,6 +125,8 @@ def main() -> None:
     batches = growth(runner, "statsig", counted, "event")
     answers = answer_times(runner)
     hostile = translation.growth()
+    synced = syncing.passes(runner)
+    small, large = (synced[f"pass over {size}"] for size in syncing.SIZES)
 
     figures = {
         "cold_vs_bare": ratio(cold["flagwire"], cold["bare"]),
@@ -132,6 +137,8 @@ def main() -> None:
         "aws_calls_warm_toggle": warm["calls"],
         "aws_calls_forgery": warm["forgery_calls"],
         "slowest_answer_s": max(answers.values()),
+        "sync_5000_vs_500": round(large["seconds"] / small["seconds"], 1),
+        "sync_peak_mb": max(each["peak_mb"] for each in synced.values()),
     }
     print("Targets")
     for name, limit in TARGETS.items():
@@ -143,6 +150,7 @@ def main() -> None:
         "sizes": sizes,
         "batches": batches,
         "answer_s": answers,
+        "sync": synced,
         "translation_growth": hostile,
     }
     print(json.dumps(figures | details))

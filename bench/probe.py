@@ -11,6 +11,13 @@ WARM_ROUNDS = 400
 REPEAT_FOR_MS = 500
 
 
+class Context:
+    aws_request_id = "bench"
+
+    def get_remaining_time_in_millis(self) -> int:
+        return 300_000
+
+
 def peak_mb() -> float:
     try:
         # Linux's getrusage would count what the parent held at the fork.
@@ -72,7 +79,7 @@ def go_idle(handler: Callable[[object, None], object]) -> None:
 
 
 def main(mode: str, event_file: str) -> None:
-    """MODE is cold, idle, warm or undeferred. Any other makes one request and no more."""
+    """MODE is cold, idle, warm, undeferred or scheduled. Any other makes just one request."""
     with open(event_file, "rb") as file:  # noqa: PTH123
         event = json.load(file)
     handler = importlib.import_module("app").handler
@@ -83,12 +90,12 @@ def main(mode: str, event_file: str) -> None:
         go_idle(handler)
 
     start = time.perf_counter()
-    answer = handler(event, None)
-    report = {
-        "handler_ms": (time.perf_counter() - start) * 1000,
-        "code": answer["statusCode"],
-        "status": json.loads(answer["body"])["status"],
-    }
+    answer = handler(event, Context())
+    report: dict[str, Any] = {"handler_ms": (time.perf_counter() - start) * 1000}
+    if mode == "scheduled":
+        report["result"] = answer
+    else:
+        report |= {"code": answer["statusCode"], "status": json.loads(answer["body"])["status"]}
     print("answered", file=sys.stderr, flush=True)
     report["peak_mb"] = peak_mb()
     if mode == "warm":

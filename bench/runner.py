@@ -50,8 +50,10 @@ class Runner:
 
     def run(self, subject: Subject, body: bytes, mode: str = "cold") -> dict[str, Any]:
         """The probe's report, with `cold_ms` from process start to the first answer."""
-        signed = sender.sign(subject.vendor, body, samples.LOCAL_SECRET)
-        event = samples.gateway_event(subject.vendor, "default", signed, times.now(), "bench")
+        event = {}
+        if mode != "scheduled":
+            signed = sender.sign(subject.vendor, body, samples.LOCAL_SECRET)
+            event = samples.gateway_event(subject.vendor, "default", signed, times.now(), "bench")
         stub = self._realistic_stub if mode in ("cold", "idle") else self.stub
         environment = {
             **resources.environment(),

@@ -101,7 +101,11 @@ def test_every_parameter_and_alarm_is_documented():
 
 def test_every_command_and_option_is_documented():
     text = page("cli.md")
-    for name, command in typer.main.get_command(app).commands.items():
+    waiting = list(typer.main.get_command(app).commands.items())
+    for name, command in waiting:
+        waiting += (
+            (f"{name} {each}", sub) for each, sub in getattr(command, "commands", {}).items()
+        )
         options = [each.opts[0] for each in command.params if each.opts[0].startswith("--")]
         assert [word for word in (f"`{name}", *options) if word not in text] == []
 

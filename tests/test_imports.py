@@ -17,6 +17,7 @@ HEAVY = (
     "boto3",
     "s3transfer",
     "flagwire_cli",
+    "flagwire.sync",
     "aws_lambda_powertools.event_handler",
     "aws_lambda_powertools.utilities.parser",
 )

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import re
+from fnmatch import fnmatchcase
 
 import pytest
 
@@ -60,6 +61,16 @@ def test_a_vendors_role_allows_only_its_own(vendor):
 def test_shared_functions_reach_only_connections_in_ssm(name):
     paths = resources_for(FUNCTIONS[name], "ssm:GetParametersByPath")
     assert sorted(path.rpartition("/")[2] for path in paths) == [f"{v}*" for v in vendors.names()]
+
+
+def test_only_sync_reads_tokens():
+    readers = [
+        name
+        for name, function in FUNCTIONS.items()
+        for path in resources_for(function, "ssm:GetParametersByPath")
+        if fnmatchcase("sync/unleash/default", path.rpartition("${AWS::StackName}/")[2])
+    ]
+    assert readers == ["sync"]
 
 
 def test_the_heartbeat_may_decrypt_no_secret():

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from flagwire import vendors
 from flagwire.normalize import PING
 from flagwire_cli.bundle import ROOT
 from tests.support.payloads import edited, toggle
@@ -86,11 +85,6 @@ def test_the_wheels_demo_runs_outside_the_checkout(tmp_path):
 
     assert done.returncode == 0, done.stderr
     assert [place.startswith(str(tmp_path)) for place in done.stderr.split()] == [True, True]
-    sections = done.stdout.split("\n\n")
-    for vendor in vendors.names():
-        assert any(
-            each.startswith(f"{vendor} → 200 accepted") and "rule fired" in each
-            for each in sections
-        )
-    for sight in ("200 duplicate", "401 rejected", "(late)", "Last known state"):
+    assert done.stdout.count("rule fired") == 2
+    for sight in ("200 duplicate", "401 rejected", "(late)", "(via audit_log)", "Last known state"):
         assert sight in done.stdout

@@ -15,14 +15,19 @@ from botocore.exceptions import ClientError
 
 from flagwire import times, vendors
 from flagwire.connections import MIN_REFRESH_SECONDS
+from flagwire.unreported import GRACE
 from flagwire_cli import samples, sender
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.rules import EVERYTHING, Rule
 from tests.e2e.emulator import STACK, Emulator, eventually
 from tests.support import payloads
+from tests.support.reports import Edit, Served, launchdarkly
 from tests.support.signing import sign
+from tests.sync.accounts import TOKEN
+from tests.sync.stand_ins import STAND_INS
 
 LAYER = ROOT / ".aws-sam/build/CoreLayer/python"
+ON, OFF = Served(True), Served(False)
 RELEASE = "c4bf2f5"
 ELF_MACHINES = {"x86_64": 62, "aarch64": 183}
 
@@ -183,6 +188,7 @@ def test_a_role_reaches_only_what_is_its_own(aws):
     assert unleash.ssm.get_parameters_by_path(Path=f"/flagwire/{STACK}/unleash")["Parameters"]
     for forbidden in (
         lambda: unleash.ssm.get_parameters_by_path(Path=f"/flagwire/{STACK}/statsig"),
+        lambda: unleash.ssm.get_parameters_by_path(Path=f"/flagwire/{STACK}/sync/unleash"),
         lambda: unleash.dynamodb.scan(TableName=outputs["TableName"]),
         lambda: unleash.s3.put_object(Bucket=outputs["BucketName"], Key="spool/changes/x.statsig"),
     ):
@@ -224,6 +230,42 @@ def test_the_heartbeat_finds_a_broken_function(aws):
     with denied(aws, "StatsigFunctionRole", "dynamodb:GetItem"):
         assert beat()["errorMessage"] == "statsig"
     assert sorted(beat()["ready"]) == vendors.names()
+
+
+def test_sync_recovers_lost_webhooks_under_its_own_role(aws, bus):
+    account = STAND_INS["unleash"]()
+    for key in ("logged", "unlogged"):
+        account.create(key)
+    aws.flagwire("connect", "unleash", "synced", "--generate")
+    aws.flagwire("sync", "add", "unleash", "synced", "--api-url", account.url, stdin=TOKEN)
+    account.switch("logged")
+    account.flags["unlogged"].archived = True
+
+    def sync():
+        invoked = aws.aws.client("lambda").invoke(FunctionName=aws.physical_ids()["SyncFunction"])
+        report = json.load(invoked["Payload"])
+        assert report["unleash/synced"].keys() <= {"calls", "recovered"}, report
+
+    sync()
+    # Meanwhile, a switch that only a snapshot shows, which recovery publishes.
+    for number, (before, after) in enumerate([(OFF, ON), (OFF, Served(False, 1))]):
+        post(
+            aws,
+            "launchdarkly",
+            launchdarkly(Edit(number, times.now(), before, after, "shown", "qa")),
+        )
+    time.sleep(GRACE.total_seconds() + 1)
+    sync()
+    recover(aws)
+    account.close()
+    found = [row for row in aws.rows("events", "--since", "10m") if row["via"] != "webhook"]
+    assert sorted((each["type"], each["via"]) for each in bus([row["id"] for row in found])) == [
+        ("flag.archived", "comparison"),
+        ("flag.disabled", "comparison"),
+        ("flag.enabled", "audit_log"),
+    ]
+    assert aws.rows("sync", "list")[0]["recovered"] == 2
+    assert "Deleted its sync token." in aws.flagwire("disconnect", "unleash", "synced", "--yes")
 
 
 def test_bodies_are_kept_in_s3(aws, bus):
