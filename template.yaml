@@ -577,6 +577,99 @@ Resources:
               Action: dynamodb:Query
               Resource: !GetAtt Table.Arn
 
+  # ---------------------------------------------------------------- Forwarding (docs/forwarding.md)
+
+  ForwardRule:
+    Type: AWS::Events::Rule
+    Properties:
+      EventBusName: !If [HasOwnBus, !Ref Bus, !Ref EventBusName]
+      EventPattern:
+        source: [flagwire]
+        detail-type: [{anything-but: [identity.evaluated]}]
+      Targets:
+        - Id: queue
+          Arn: !GetAtt ForwardQueue.Arn
+          DeadLetterConfig: {Arn: !GetAtt ForwardDeadLetters.Arn}
+
+  ForwardQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MaximumMessageSize: 1048576
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 180
+      # For when the function itself keeps failing. It queues a destination's retries afresh.
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt ForwardDeadLetters.Arn, maxReceiveCount: 130}
+
+  ForwardDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties:
+      MaximumMessageSize: 1048576
+      MessageRetentionPeriod: 1209600
+
+  ForwardQueuePolicy:
+    Type: AWS::SQS::QueuePolicy
+    Properties:
+      Queues: [!Ref ForwardQueue, !Ref ForwardDeadLetters]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: events.amazonaws.com}
+            Action: sqs:SendMessage
+            Resource: "*"
+            Condition:
+              ArnEquals: {"aws:SourceArn": !GetAtt ForwardRule.Arn}
+
+  ForwardFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/forward
+      MemorySize: 512
+      # Shorter than the lease on a message (LEASE in forward/ledger.py).
+      Timeout: 60
+      # A retry is a message to its own queue, and Lambda would stop the 16th as a loop.
+      RecursiveLoop: Allow
+      Events:
+        Queue:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt ForwardQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            # So that a bulk edit leaves the account's concurrency to the webhooks.
+            ScalingConfig: {MaximumConcurrency: 2}
+      Environment:
+        Variables:
+          FORWARD_QUEUE_URL: !Ref ForwardQueue
+          FORWARD_DEAD_LETTER_URL: !Ref ForwardDeadLetters
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: ssm:GetParametersByPath
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/forward
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/forward/*
+            - Effect: Allow
+              Action: kms:Decrypt
+              Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+              Condition:
+                StringLike:
+                  "kms:ViaService": "ssm.*"
+                  "kms:EncryptionContext:PARAMETER_ARN": !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/forward/*
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+              Condition:
+                ForAllValues:StringLike: {"dynamodb:LeadingKeys": [forward*]}
+            - Effect: Allow
+              Action:
+                - sqs:SendMessage
+                - sqs:ReceiveMessage
+                - sqs:DeleteMessage
+                - sqs:ChangeMessageVisibility
+                - sqs:GetQueueAttributes
+              Resource: [!GetAtt ForwardQueue.Arn, !GetAtt ForwardDeadLetters.Arn]
+
   # ---------------------------------------------------------------- Alarms (docs/operations.md)
 
   AlarmTopic:
@@ -715,6 +808,24 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  ForwardAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        A destination refused a change, or kept failing. `flagwire forward list` says which and
+        why, and `flagwire forward retry` sends it again.
+      Namespace: AWS/SQS
+      Dimensions:
+        - {Name: QueueName, Value: !GetAtt ForwardDeadLetters.QueueName}
+      MetricName: ApproximateNumberOfMessagesVisible
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   SyncAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -765,7 +876,7 @@ Resources:
             "title": "Alarms",
             "alarms": ["${BacklogAlarm.Arn}", "${RecoveryStoppedAlarm.Arn}", "${UnreadableAlarm.Arn}",
                        "${ServerErrorAlarm.Arn}", "${ThrottledAlarm.Arn}", "${RejectedAlarm.Arn}",
-                       "${SyncAlarm.Arn}"${Optional}]}},
+                       "${SyncAlarm.Arn}", "${ForwardAlarm.Arn}"${Optional}]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Outcomes", "region": "${AWS::Region}", "stat": "Sum",
             "metrics": [
@@ -852,6 +963,12 @@ Outputs:
   AccessLogGroupName:
     Description: One line for each request that API Gateway saw
     Value: !Ref AccessLogs
+  ForwardFunctionName:
+    Description: The `flagwire forward` commands ask it
+    Value: !Ref ForwardFunction
+  ForwardDeadLetterQueueUrl:
+    Description: Changes that a destination did not take, for 14 days
+    Value: !Ref ForwardDeadLetters
   AlarmTopicArn:
     Description: Subscribe to hear when flagwire itself needs attention
     Value: !Ref AlarmTopic

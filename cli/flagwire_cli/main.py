@@ -14,6 +14,7 @@ from flagwire_cli.commands import (
     doctor,
     events,
     flags,
+    forward,
     local,
     replay,
     retry,
@@ -60,6 +61,11 @@ _group(
     "sync",
     "Import flags from vendors' APIs, and recover lost webhooks.",
     *(sync.add, sync.list_, sync.run, sync.remove),
+)
+_group(
+    "forward",
+    "Send changes to chat, graphs and signed webhooks.",
+    *(forward.add, forward.list_, forward.test, forward.retry, forward.remove),
 )
 
 

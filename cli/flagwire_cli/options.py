@@ -85,13 +85,15 @@ def selection_options(
     start, end = moment(since, "--since"), moment(until, "--until")
     if start and end and start > end:
         raise Problem("--since is later than --until")
-    chosen: set[str] = set()
-    for pattern in types or ():
-        matching = {each for each in get_args(EventType) if fnmatchcase(each, pattern.lower())}
-        if not matching:
-            raise Problem(f"no event type matches {pattern!r}: docs/events.md lists them")
-        chosen |= matching
-    return Selection(place, start, end, frozenset(chosen), flag, actor)
+    chosen = frozenset().union(*map(types_matching, types or ()))
+    return Selection(place, start, end, chosen, flag, actor)
+
+
+def types_matching(pattern: str) -> set[str]:
+    matching = {each for each in get_args(EventType) if fnmatchcase(each, pattern.lower())}
+    if not matching:
+        raise Problem(f"no event type matches {pattern!r}: docs/events.md lists them")
+    return matching
 
 
 _PROVIDERS: dict[object, Callable[..., object]] = {

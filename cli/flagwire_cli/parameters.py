@@ -56,6 +56,15 @@ def put(stack: Stack, path: str, value: str, overwrite: bool) -> None:
     )
 
 
+def put_anew(stack: Stack, path: str, value: str) -> bool:
+    """Write it whether or not it is there, without reading it. True when it was not."""
+    with expecting("ParameterAlreadyExists"):
+        put(stack, path, value, overwrite=False)
+        return True
+    put(stack, path, value, overwrite=True)
+    return False
+
+
 def _key_of(stack: Stack, path: str) -> dict[str, Any]:
     """Overwriting a parameter without naming its KMS key would move it to the default key."""
     with expecting("AccessDeniedException"):

@@ -101,7 +101,11 @@ def isolate(endpoint: str | None) -> None:
 
 def local_stack(port: int) -> Stack:
     isolate(f"http://{LOOPBACK}:{port + 1}")
-    url, outputs = f"http://{LOOPBACK}:{port}", {"AccessLogGroupName": LOCAL_ACCESS_LOG_GROUP}
+    url = f"http://{LOOPBACK}:{port}"
+    outputs = {
+        "AccessLogGroupName": LOCAL_ACCESS_LOG_GROUP,
+        "ForwardFunctionName": "ForwardFunction",
+    }
     return Stack(Aws(CONFIG), LOCAL, url, LOCAL_LOG_GROUP, "RUNNING", outputs)
 
 

@@ -24,6 +24,10 @@ OPERATIONS = {
     "events": {"PutEvents", "DescribeEventBus"},
     "lambda": {"Invoke"},
     "s3": {"PutObject", "GetObject", "DeleteObject", "ListObjectsV2"},
+    "sqs": {
+        *("SendMessage", "ReceiveMessage", "DeleteMessage"),
+        *("ChangeMessageVisibility", "GetQueueAttributes"),
+    },
     "ssm": {"GetParametersByPath"},
 }
 

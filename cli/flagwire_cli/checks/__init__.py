@@ -6,13 +6,21 @@ from functools import partial
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from flagwire_cli.checks import account, backlog, connections, gateway, refusals, syncing
+from flagwire_cli.checks import (
+    account,
+    backlog,
+    connections,
+    destinations,
+    gateway,
+    refusals,
+    syncing,
+)
 from flagwire_cli.checks.finding import Finding as Finding
 from flagwire_cli.problem import explain, is_denied
 from flagwire_cli.stack import Stack
 
 # An operator whose policy was written for an earlier release may not make these checks.
-_OPTIONAL = {"gateway", "alarms", "alarms' subscriber", "concurrency"}
+_OPTIONAL = {"gateway", "forwarding", "alarms", "alarms' subscriber", "concurrency"}
 
 
 def run(stack: Stack, since: datetime) -> Iterator[Finding]:
@@ -26,6 +34,7 @@ def run(stack: Stack, since: datetime) -> Iterator[Finding]:
         "refusals": partial(refusals.check, since=since, delivered=delivered),
         "gateway": partial(gateway.check, since=since, delivered=delivered),
         "sync": syncing.check,
+        "forwarding": destinations.check,
         "recovery": backlog.last_run,
         "backlog": backlog.check,
         "kept bodies": backlog.kept,

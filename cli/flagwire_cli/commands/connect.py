@@ -1,6 +1,5 @@
 """`connect`, `connections` and `disconnect`: a webhook's secret and environment names."""
 
-import secrets
 from typing import Annotated
 
 import typer
@@ -75,7 +74,7 @@ def connect(
             _show_steps(stack, vendor, name, guide, None)
         entered = Connection((), {}) if generate else _ask(vendor, guide)
         is_generated = not entered.secrets
-        secret, *others = entered.secrets or (secrets.token_hex(16),)
+        secret, *others = entered.secrets or (vendors.load(vendor).scheme.new_secret(),)
         valid = tuple(dict.fromkeys((secret, *others, *valid)))
         renames = {**entered.environments, **renames}
     elif finish_rotation:
@@ -144,7 +143,7 @@ def _register(
     root, url = vendor_access.root_of(vendor, api_url), _url(stack, vendor, name, None)
     valid = old.secrets if old else ()
     if rotate or not valid:
-        valid = (secrets.token_hex(16), *valid)
+        valid = (vendors.load(vendor).scheme.new_secret(), *valid)
     # The vendor goes first, so that nothing is saved when it refuses.
     _, is_new = vendor_access.with_token(
         vendor, root, guide.write_token, lambda api: register(api, url, valid[0])

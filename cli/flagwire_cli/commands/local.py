@@ -36,6 +36,8 @@ def local(
     def show_log(line: str, entry: dict[str, Any]) -> None:
         if as_json:
             terminal.note(line)
+        elif entry["message"] == "forward":
+            terminal.note(f"{entry['destination']}: {entry.get('answer') or entry.get('fault')}")
         elif entry.get("reason") or entry.get("outcome") == "duplicate":
             outcome = ": ".join(filter(None, (entry["outcome"], entry.get("reason"))))
             terminal.note(f"{entry['vendor']}/{entry.get('connection', '?')} {outcome}")

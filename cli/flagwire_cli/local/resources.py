@@ -2,7 +2,7 @@
 
 from flagwire import connections, vendors
 from flagwire.aws import Aws
-from flagwire_cli.local import template
+from flagwire_cli.local import queues, template
 from flagwire_cli.samples import LOCAL_SECRET
 from flagwire_cli.stack import LOCAL, LOCAL_ACCESS_LOG_GROUP, LOCAL_LOG_GROUP
 
@@ -44,4 +44,4 @@ def create(aws: Aws) -> None:
 
 def environment() -> dict[str, str]:
     names = {"Table": LOCAL.table, "Bucket": LOCAL.bucket, "Bus": LOCAL.bus}
-    return template.environment({"AWS::StackName": LOCAL.stack, **names})
+    return template.environment({"AWS::StackName": LOCAL.stack, **names, **queues.URLS})

@@ -6,13 +6,14 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Self
 
-from flagwire_cli.local import lambdas, resources, servers, template
+from flagwire_cli.local import lambdas, queues, resources, servers, template
 from flagwire_cli.local.gateway import Gateway
 from flagwire_cli.local.logs import FunctionLogs, LogStream, OnLog
 from flagwire_cli.local.rules import EVERYTHING, Rule
 from flagwire_cli.stack import LOCAL_ACCESS_LOG_GROUP, LOOPBACK, local_stack
 
 RECOVERY_EVERY_SECONDS = 3
+POLL_EVERY_SECONDS = 0.5
 # Nobody wants to wait a minute to see recovery work.
 SCHEDULES = {
     "RecoveryFunction": RECOVERY_EVERY_SECONDS,
@@ -41,6 +42,9 @@ class LocalStack:
             FunctionLogs(LogStream(aws, self.stack.log_group), self._on_log).install()
             for name, seconds in SCHEDULES.items():
                 started.callback(lambdas.repeat(partial(self.lambdas.instances[name], {}), seconds))
+            queues.create(aws)
+            for _ in range(queues.trigger()["ScalingConfig"]["MaximumConcurrency"]):
+                started.callback(lambdas.repeat(self._forward, POLL_EVERY_SECONDS))
             access_log = LogStream(aws, LOCAL_ACCESS_LOG_GROUP)
             self._gateway = Gateway(template.functions(), self.lambdas.instances, access_log.write)
             self._listening = started.enter_context(ExitStack())
@@ -57,6 +61,10 @@ class LocalStack:
         self._listening.close()
         yield
         self._listen()
+
+    def _forward(self) -> None:
+        while queues.poll(self.stack.aws, self.lambdas.instances["ForwardFunction"]):
+            pass
 
     def _listen(self) -> None:
         self._listening.enter_context(servers.serve(LOOPBACK, self._port, self._gateway))

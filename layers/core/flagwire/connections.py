@@ -57,13 +57,19 @@ def path(stack: str, *parts: str) -> str:
     return "/".join(("/flagwire", stack, *parts))
 
 
-def load(aws: Aws, stack: str, vendor: str) -> Iterator[tuple[str, Connection | None]]:
+def parameters(aws: Aws, folder: str, *, nested: bool = False) -> Iterator[tuple[str, str]]:
+    """The name within the folder, and the decrypted value, of each."""
     pages = aws.ssm.get_paginator("get_parameters_by_path").paginate(
-        Path=path(stack, vendor), WithDecryption=True
+        Path=folder, WithDecryption=True, Recursive=nested
     )
     for page in pages:
         for parameter in page["Parameters"]:
-            yield parameter["Name"].rpartition("/")[2], Connection.parse(parameter["Value"])
+            yield parameter["Name"].removeprefix(f"{folder}/"), parameter["Value"]
+
+
+def load(aws: Aws, stack: str, vendor: str) -> Iterator[tuple[str, Connection | None]]:
+    for name, value in parameters(aws, path(stack, vendor)):
+        yield name, Connection.parse(value)
 
 
 class Connections:

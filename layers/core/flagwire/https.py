@@ -21,6 +21,11 @@ class Failed(Exception):
     """No whole answer came. The message is safe to log: a library's own would quote the URL."""
 
 
+class TimedOut(Failed):
+    def __init__(self) -> None:
+        super().__init__("it did not answer in time")
+
+
 class Reply(NamedTuple):
     status: int
     headers: Mapping[str, str]
@@ -110,7 +115,7 @@ def request(
     except exceptions.SSLError:
         raise Failed("its TLS certificate is not trusted, or it does not speak TLS") from None
     except (TimeoutError, exceptions.TimeoutError):
-        raise Failed("it did not answer in time") from None
+        raise TimedOut from None
     except (exceptions.HTTPError, OSError, ValueError) as error:
         raise Failed(f"the exchange broke off ({type(error).__name__})") from None
 

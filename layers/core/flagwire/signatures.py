@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+import os
 import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
@@ -15,6 +16,7 @@ _TIMESTAMP = re.compile(r"[1-9][0-9]{0,14}")
 _DELIVERY_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{1,128}")
 # API Gateway decodes a path before it routes it, so escaping does not help other characters.
 _PATH_SEGMENT = re.compile(r"[A-Za-z0-9._~-]+")
+_MIN_KEY_BYTES = 24
 
 
 class Request(NamedTuple):
@@ -48,12 +50,15 @@ class Scheme(Protocol):
     def objection(self, secret: str) -> str | None:
         """Why no request could ever match this secret, if none could."""
 
+    def new_secret(self) -> str:
+        """A random one, of a form that senders accept."""
+
     def proof(self, request: Request) -> Mapping[str, str]:
         """Headers by which the request can be verified later, and which hold no secret."""
 
 
 class Hmac(NamedTuple):
-    """HMAC-SHA256 of `preamble` and the raw body. The header may list several, comma-separated."""
+    """An HMAC of `preamble` and the raw body. The header may list several."""
 
     header: str
     prefix: str = ""
@@ -62,6 +67,10 @@ class Hmac(NamedTuple):
     timestamp_header: str | None = None
     timestamp_unit_ms: int = 1000
     id_header: str | None = None
+    digest: Literal["sha256", "sha1"] = "sha256"
+    separator: str = ","
+    # Whether the key is the secret's own text, or what that holds in base64 after `whsec_`.
+    is_key_encoded: bool = False
 
     def claim(self, request: Request) -> Claim | None:
         def header(name: str | None) -> str:
@@ -75,11 +84,13 @@ class Hmac(NamedTuple):
             or (self.id_header and not _DELIVERY_ID.fullmatch(delivery_id))
         ):
             return None
-        signatures = (sent.lower() if self.encoding == "hex" else sent).split(",")
+        signatures = (sent.lower() if self.encoding == "hex" else sent).split(self.separator)
 
         def matches(secret: str) -> bool:
+            if not secret or self.objection(secret):
+                return False
             expected = self._signature(request.body, secret, timestamp, delivery_id)
-            return bool(secret) and any(_equal(each.strip(), expected) for each in signatures)
+            return any(_equal(each.strip(), expected) for each in signatures)
 
         signed_at_ms = int(timestamp) * self.timestamp_unit_ms if timestamp else None
         return Claim(matches, signed_at_ms, delivery_id or None)
@@ -94,7 +105,14 @@ class Hmac(NamedTuple):
         return Request(body, {name: value for name, value in headers.items() if name})
 
     def objection(self, secret: str) -> str | None:
+        if self.is_key_encoded and len(_decoded(secret)) < _MIN_KEY_BYTES:
+            return f"the secret must be whsec_ and the base64 of {_MIN_KEY_BYTES} bytes or more"
         return None
+
+    def new_secret(self) -> str:
+        if self.is_key_encoded:
+            return "whsec_" + base64.b64encode(os.urandom(_MIN_KEY_BYTES + 6)).decode()
+        return _random_text()
 
     def proof(self, request: Request) -> Mapping[str, str]:
         names = (self.header, self.timestamp_header, self.id_header)
@@ -102,12 +120,24 @@ class Hmac(NamedTuple):
 
     def _signature(self, body: bytes, secret: str, timestamp: str, delivery_id: str) -> str:
         preamble = self.preamble.format(timestamp=timestamp, id=delivery_id)
-        mac = hmac.digest(_bytes(secret), preamble.encode() + body, "sha256")
+        key = _decoded(secret) if self.is_key_encoded else _bytes(secret)
+        mac = hmac.digest(key, preamble.encode() + body, self.digest)
         return self.prefix + (
             mac.hex() if self.encoding == "hex" else base64.b64encode(mac).decode()
         )
 
 
+# https://www.standardwebhooks.com
+STANDARD_WEBHOOKS = Hmac(
+    header="webhook-signature",
+    prefix="v1,",
+    encoding="base64",
+    preamble="{id}.{timestamp}.",
+    timestamp_header="webhook-timestamp",
+    id_header="webhook-id",
+    separator=" ",
+    is_key_encoded=True,
+)
 # A token is the secret itself. Its proof is the body, signed in this way with that token.
 SEAL = Hmac(header="flagwire-seal")
 
@@ -126,6 +156,9 @@ class HeaderToken(NamedTuple):
     def objection(self, secret: str) -> str | None:
         return None if secret.isascii() else "a header can carry only ASCII"
 
+    def new_secret(self) -> str:
+        return _random_text()
+
     def proof(self, request: Request) -> Mapping[str, str]:
         return SEAL.sign(request.body, request.headers[self.header].strip(), 0, "").headers
 
@@ -143,6 +176,9 @@ class UrlToken:
         is_safe = _PATH_SEGMENT.fullmatch(secret) and secret.strip(".")
         return None if is_safe else "a URL's token can hold only letters, digits and . _ ~ -"
 
+    def new_secret(self) -> str:
+        return _random_text()
+
     def proof(self, request: Request) -> Mapping[str, str]:
         return SEAL.sign(request.body, request.token or "", 0, "").headers
 
@@ -153,6 +189,19 @@ def _token_claim(token: str | None) -> Claim | None:
 
 def _equal(sent: str, expected: str) -> bool:
     return hmac.compare_digest(_bytes(sent), _bytes(expected))
+
+
+def _random_text() -> str:
+    return os.urandom(16).hex()
+
+
+def _decoded(secret: str) -> bytes:
+    """Empty when it is not base64. Its padding may have been left off."""
+    text = secret.removeprefix("whsec_").rstrip("=")
+    try:
+        return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)
+    except ValueError:
+        return b""
 
 
 def _bytes(text: str) -> bytes:

@@ -52,14 +52,6 @@ def path(stack: str, *vendor_and_name: str) -> str:
 
 def load(aws: Aws, stack: str) -> Iterator[tuple[str, str, Source | None]]:
     """Each vendor and connection that has one. None where the parameter is malformed."""
-    pages = aws.ssm.get_paginator("get_parameters_by_path").paginate(
-        Path=path(stack), Recursive=True, WithDecryption=True
-    )
-    for page in pages:
-        for parameter in page["Parameters"]:
-            *_, vendor, name = parameter["Name"].split("/")
-            yield (
-                vendor,
-                name,
-                Source.parse(parameter["Value"]) if vendor in vendors.names() else None,
-            )
+    for origin, value in connections.parameters(aws, path(stack), nested=True):
+        vendor, _, name = origin.partition("/")
+        yield vendor, name, Source.parse(value) if vendor in vendors.names() else None

@@ -1,0 +1,29 @@
+"""Whether each destination is getting what it should."""
+
+from collections.abc import Iterator
+
+from flagwire_cli import forwarding
+from flagwire_cli.checks.finding import Finding
+from flagwire_cli.problem import Problem
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import count
+
+
+def check(stack: Stack) -> Iterator[Finding]:
+    if forwarding.OUTPUT not in stack.outputs:
+        return
+    try:
+        found = forwarding.overview(stack)
+    except Problem as problem:
+        yield Finding("problem", "forwarding", str(problem), "`sam build && sam deploy`")
+        return
+    for row in found["destinations"]:
+        subject, text = f"forward {row['name']}", forwarding.in_words(row)
+        if row["refusal"] or row["kind"] is None:
+            fix = f"mend it, or `flagwire forward add {row['kind'] or 'KIND'} {row['name']}` again"
+            yield Finding("problem", subject, text, fix)
+        else:
+            yield Finding("note" if row["failure"] else "ok", subject, text)
+    if dead := found["dead_letters"]:
+        text = f"{count(dead, 'message')} in the dead-letter queue"
+        yield Finding("problem", "forwarding", text, "run `flagwire forward retry`")

@@ -1,0 +1,152 @@
+"""`forward`: changes in chat, on graphs, and as signed webhooks."""
+
+import time
+from typing import Annotated, Any
+
+import typer
+
+from flagwire import https
+from flagwire.aws import expecting
+from flagwire.forward import destination, kinds
+from flagwire.forward.destination import Destination, Filters
+from flagwire.forward.kind import Address, Mistyped
+from flagwire.signatures import STANDARD_WEBHOOKS
+from flagwire.text import slug
+from flagwire_cli import forwarding, parameters, secret_input, terminal
+from flagwire_cli.options import Json, connection_name, known_vendor, types_matching
+from flagwire_cli.problem import Problem
+from flagwire_cli.stack import Stack
+from flagwire_cli.terminal import count, say
+
+Name = Annotated[str, typer.Argument(metavar="NAME", callback=connection_name)]
+_OPTIONS = {
+    "types": "type",
+    "vendors": "vendor",
+    "projects": "project",
+    "environments": "environment",
+    "flags": "flag",
+}
+
+
+def _repeated(option: str, text: str) -> Any:
+    return typer.Option(option, help=f"{text} May be repeated.")
+
+
+def add(
+    stack: Stack,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(kinds.names()))],
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Default: KIND.")] = None,
+    url: Annotated[
+        str | None, typer.Option(help="The address, where the secret is not one.")
+    ] = None,
+    types: Annotated[
+        list[str] | None, _repeated("--type", "A type or a pattern. Default: flag.*.")
+    ] = None,
+    vendors: Annotated[list[str] | None, _repeated("--vendor", "Only this vendor.")] = None,
+    projects: Annotated[list[str] | None, _repeated("--project", "Only this project.")] = None,
+    environments: Annotated[
+        list[str] | None, _repeated("--environment", "Only this one, and project-wide changes.")
+    ] = None,
+    flags: Annotated[list[str] | None, _repeated("--flag", "Only the flag with this key.")] = None,
+    replayed: Annotated[bool, typer.Option("--replayed", help="Send replayed events too.")] = False,
+) -> None:
+    """Start sending changes to a destination. It needs no deployment.
+
+    Its secret is asked for, or read from standard input.
+    """
+    if (kind := kind.lower()) not in kinds.names():
+        raise Problem(f"unknown kind {kind!r}: choose from {', '.join(kinds.names())}")
+    name = connection_name(name or kind)
+    forwarding.function_name(stack)
+    for pattern in types or ():
+        if types_matching(pattern) == {"identity.evaluated"}:
+            raise Problem("evaluations follow end users' traffic, and are never forwarded")
+    filters = Filters(
+        types=tuple(pattern.lower() for pattern in types or ()) or Filters().types,
+        vendors=tuple(filter(None, map(known_vendor, vendors or ()))),
+        projects=tuple(map(slug, projects or ())),
+        environments=tuple(map(slug, environments or ())),
+        flags=tuple(flags or ()),
+        replayed=replayed,
+    )
+    secret = secret_input.checked(secret_input.read(kinds.load(kind).secret))
+    made = STANDARD_WEBHOOKS.new_secret() if kind == "webhook" and not secret else None
+    value = Destination(kind, _address(kind, made or secret, url), filters).dump()
+    is_new = parameters.put_anew(stack, destination.path(stack.settings.stack, name), value)
+    if made:
+        say(f"Secret (shown only now): {made}", "bold")
+    say(f"{'Saved' if is_new else 'Replaced'} {name}, which gets {_described(filters._asdict())}.")
+    say(f"Try it: flagwire forward test {name}")
+
+
+def list_(stack: Stack, as_json: Json = False) -> None:
+    """List destinations and how they are doing, without their URLs or keys."""
+    found = forwarding.overview(stack)
+    for row in found["destinations"]:
+        if as_json:
+            terminal.json_line(row)
+            continue
+        say(f"{row['name']}  {row['kind'] or ''}", "bold")
+        for line in filter(
+            None, (row["filters"] and _described(row["filters"]), forwarding.in_words(row))
+        ):
+            terminal.indented(terminal.styled(line))
+    if not found["destinations"] and not as_json:
+        terminal.note("No destinations yet: `flagwire forward add KIND` makes one.")
+    if dead := found["dead_letters"]:
+        terminal.note(f"{count(dead, 'dead letter')}: `flagwire forward retry` sends them again.")
+
+
+def test(stack: Stack, name: Name) -> None:
+    """Send a test message from the forward function, and show the service's answer."""
+    found = forwarding.ask(stack, "test", name=name)
+    if not found:
+        raise Problem(f"there is no destination {name}: `flagwire forward list` has them")
+    if not found["is_sent"]:
+        raise Problem(f"{name} did not take it: {found['answer']}")
+    say(f"{name} answered {found['answer']}")
+
+
+def retry(stack: Stack) -> None:
+    """Send the dead letters again."""
+    started, total = time.time(), 0
+    while revived := forwarding.ask(stack, "retry", before=started)["revived"]:
+        total += revived
+    say(
+        f"{count(total, 'message')} queued again."
+        if total
+        else "There are no dead letters to send."
+    )
+
+
+def remove(stack: Stack, name: Name) -> None:
+    """Stop sending to a destination, and delete its secret. What it was still owed is dropped."""
+    with expecting("ParameterNotFound"):
+        stack.aws.ssm.delete_parameter(Name=destination.path(stack.settings.stack, name))
+        say(f"Removed {name}.")
+        return
+    raise Problem(f"there is no destination {name}")
+
+
+def _address(kind: str, secret: str, url: str | None) -> Address:
+    try:
+        if not secret:
+            raise Mistyped(f"{kinds.load(kind).secret} is needed")
+        # The URL comes first, since a kind takes it apart.
+        if reason := https.objection(url) if url else None:
+            raise Mistyped(f"--url is refused: {reason}")
+        address = kinds.load(kind).address(secret, url)
+        if reason := https.objection(address.url):
+            raise Mistyped(f"the URL is refused: {reason}")
+    except Mistyped as mistake:
+        raise Problem(f"{mistake}, so nothing was saved") from None
+    except ValueError:
+        raise Problem("that is not a URL, so nothing was saved") from None
+    return address
+
+
+def _described(filters: dict[str, Any]) -> str:
+    parts = [
+        f"{word} {' or '.join(filters[name])}" for name, word in _OPTIONS.items() if filters[name]
+    ]
+    return ", ".join(parts + ["replays too"] * filters["replayed"])

@@ -1,0 +1,60 @@
+"""The template's forwarding rule and queues in an AWS stand-in, and Lambda's polling of them."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from flagwire.aws import Aws
+from flagwire_cli.local import template
+from flagwire_cli.stack import LOCAL
+
+NAMES = {"ForwardQueue": "flagwire-forward", "ForwardDeadLetters": "flagwire-dead-letters"}
+# The stand-in goes by the end of a queue's URL, wherever it is itself.
+URLS = {id_: f"http://127.0.0.1/123456789012/{name}" for id_, name in NAMES.items()}
+
+
+def create(aws: Aws) -> None:
+    sqs, arns = aws.client("sqs"), dict[str, str]()
+    for id_ in ("ForwardDeadLetters", "ForwardQueue"):
+        attributes = template.properties(id_)
+        if policy := attributes.get("RedrivePolicy"):
+            target = {"deadLetterTargetArn": arns["ForwardDeadLetters"]}
+            attributes["RedrivePolicy"] = json.dumps(policy | target)
+        texts = {name: str(value) for name, value in attributes.items()}
+        url = sqs.create_queue(QueueName=NAMES[id_], Attributes=texts)["QueueUrl"]
+        found = sqs.get_queue_attributes(QueueUrl=url, AttributeNames=["QueueArn"])
+        arns[id_] = found["Attributes"]["QueueArn"]
+    pattern = json.dumps(template.properties("ForwardRule")["EventPattern"])
+    aws.events.put_rule(Name="forward", EventBusName=LOCAL.bus, EventPattern=pattern)
+    aws.events.put_targets(
+        Rule="forward",
+        EventBusName=LOCAL.bus,
+        Targets=[{"Id": "queue", "Arn": arns["ForwardQueue"]}],
+    )
+
+
+def trigger() -> dict[str, Any]:
+    return dict(template.properties("ForwardFunction")["Events"]["Queue"]["Properties"])
+
+
+def poll(aws: Aws, invoke: Callable[[Any], Any]) -> int:
+    """Hand the function one batch, and delete what it dealt with. Returns the batch's size."""
+    sqs, url = aws.client("sqs"), URLS["ForwardQueue"]
+    messages = sqs.receive_message(
+        QueueUrl=url, MaxNumberOfMessages=trigger()["BatchSize"], AttributeNames=["All"]
+    ).get("Messages", [])
+    if not messages:
+        return 0
+    records = [
+        {"messageId": each["MessageId"], "body": each["Body"], "attributes": each["Attributes"]}
+        for each in messages
+    ]
+    failed = {each["itemIdentifier"] for each in invoke({"Records": records})["batchItemFailures"]}
+    done = [
+        {"Id": each["MessageId"], "ReceiptHandle": each["ReceiptHandle"]}
+        for each in messages
+        if each["MessageId"] not in failed
+    ]
+    if done:
+        sqs.delete_message_batch(QueueUrl=url, Entries=done)
+    return len(messages)

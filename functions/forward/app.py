@@ -1,0 +1,6 @@
+from flagwire.cold_start import paused_gc
+
+with paused_gc():
+    from flagwire.forward.handler import make_handler
+
+handler = make_handler()

@@ -1,0 +1,1 @@
+"""Sends events from the bus to chat, graphs and signed webhooks."""
