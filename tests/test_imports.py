@@ -18,6 +18,7 @@ HEAVY = (
     "s3transfer",
     "flagwire_cli",
     "flagwire.sync",
+    "flagwire.forward",
     "aws_lambda_powertools.event_handler",
     "aws_lambda_powertools.utilities.parser",
 )

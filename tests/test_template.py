@@ -63,14 +63,15 @@ def test_shared_functions_reach_only_connections_in_ssm(name):
     assert sorted(path.rpartition("/")[2] for path in paths) == [f"{v}*" for v in vendors.names()]
 
 
-def test_only_sync_reads_tokens():
+@pytest.mark.parametrize(("owner", "name"), [("sync", "unleash/default"), ("forward", "slack")])
+def test_only_one_function_reads_tokens_and_only_one_destinations(owner, name):
     readers = [
-        name
-        for name, function in FUNCTIONS.items()
+        reader
+        for reader, function in FUNCTIONS.items()
         for path in resources_for(function, "ssm:GetParametersByPath")
-        if fnmatchcase("sync/unleash/default", path.rpartition("${AWS::StackName}/")[2])
+        if fnmatchcase(f"{owner}/{name}", path.rpartition("${AWS::StackName}/")[2])
     ]
-    assert readers == ["sync"]
+    assert readers == [owner]
 
 
 def test_the_heartbeat_may_decrypt_no_secret():

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 
 import pytest
 from botocore.exceptions import ClientError
+from standardwebhooks import Webhook
 
 from flagwire import times, vendors
 from flagwire.connections import MIN_REFRESH_SECONDS
@@ -20,6 +21,7 @@ from flagwire_cli import samples, sender
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.rules import EVERYTHING, Rule
 from tests.e2e.emulator import STACK, Emulator, eventually
+from tests.forward.receiver import Receiver
 from tests.support import payloads
 from tests.support.reports import Edit, Served, launchdarkly
 from tests.support.signing import sign
@@ -28,6 +30,7 @@ from tests.sync.stand_ins import STAND_INS
 
 LAYER = ROOT / ".aws-sam/build/CoreLayer/python"
 ON, OFF = Served(True), Served(False)
+SIGNING_SECRET = "whsec_" + "c2VjcmV0" * 4
 RELEASE = "c4bf2f5"
 ELF_MACHINES = {"x86_64": 62, "aarch64": 183}
 
@@ -129,7 +132,7 @@ def test_the_trimmed_layer_is_whole_by_itself(aws):
     assert aws.run(*command, code).split() == [
         f"https://{service}.{region}.amazonaws.com{ending}"
         for region, ending in (("eu-west-1", ""), ("us-gov-west-1", ""), ("cn-north-1", ".cn"))
-        for service in ("dynamodb", "events", "lambda", "s3", "ssm")
+        for service in ("dynamodb", "events", "lambda", "s3", "sqs", "ssm")
     ]
 
 
@@ -268,6 +271,20 @@ def test_sync_recovers_lost_webhooks_under_its_own_role(aws, bus):
     assert "Deleted its sync token." in aws.flagwire("disconnect", "unleash", "synced", "--yes")
 
 
+def test_a_change_is_forwarded_under_the_functions_own_role(aws):
+    receiver, answers = Receiver(), [(403, "not yet", {}), (500, "oops", {})]
+    receiver.answer = lambda: answers.pop() if answers else (200, "ok", {})
+    options = ("--url", receiver.url, "--flag", "forwarded")
+    aws.flagwire("forward", "add", "webhook", *options, stdin=SIGNING_SECRET)
+    post(aws, "unleash", payloads.toggle(4, False, "forwarded"))
+    eventually(lambda: aws.rows("forward", "list")[0]["refusal"] == "403 not yet", "a dead letter")
+    assert "1 message queued again" in aws.flagwire("forward", "retry")
+    [taken] = eventually(lambda: receiver.taken, "the retry")
+    assert Webhook(SIGNING_SECRET).verify(taken.body, taken.headers)["type"] == "flag.disabled"
+    assert aws.flagwire("forward", "test", "webhook") == "webhook answered 200 ok\n"
+    receiver.close()
+
+
 def test_bodies_are_kept_in_s3(aws, bus):
     oversize = payloads.raw("launchdarkly", "flag_oversize")
     assert bus(post(aws, "launchdarkly", oversize).ids)[0]["truncated"]
@@ -305,6 +322,7 @@ def test_the_documented_policies_suffice(aws, monkeypatch):
         "BUCKET": outputs["BucketName"],
         "BUS": outputs["EventBusName"],
         "LOG_GROUP": outputs["LogGroupName"],
+        "FORWARD_FUNCTION": outputs["ForwardFunctionName"],
         "TOPIC": outputs["AlarmTopicArn"].rpartition(":")[2],
     }
     reader, operator = (
@@ -324,23 +342,40 @@ def test_the_documented_policies_suffice(aws, monkeypatch):
     iam.put_user_policy(UserName="on-call", PolicyName="operator", PolicyDocument=operator)
     report = aws.flagwire("doctor")
     assert ("No problems." in report, "cannot check" in report) == (True, False)
+    assert [row["name"] for row in aws.rows("forward", "list")] == ["webhook"]
+    operators = aws.aws_as(key["AccessKeyId"], key["SecretAccessKey"])
+    with pytest.raises(ClientError, match="AccessDenied"):
+        operators.ssm.get_parameter(Name=f"/flagwire/{STACK}/forward/webhook", WithDecryption=True)
+    assert "Removed" in aws.flagwire("forward", "remove", "webhook")
     assert "Replayed 1 event." in aws.flagwire("replay", "--type", "webhook.ping", "--yes")
     assert "Deleted" in aws.flagwire("disconnect", "flipswitch", "eu", "--yes")
 
 
-def test_the_example_sends_off_in_production_to_sns(aws, tmp_path, monkeypatch):
-    # The command is the manual's, and the region is known only to samconfig.toml.
+def deploy_example(aws, folder, monkeypatch, name):
+    """The command is the manual's, and the region is known only to samconfig.toml."""
     config = (ROOT / "samconfig.toml").read_text()
     config = config.replace("stack_name =", 'region = "us-east-1"\nstack_name =')
-    (tmp_path / "samconfig.toml").write_text(config)
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.setitem(aws.environment, "AWS_DEFAULT_REGION", "eu-west-1")
-    command = re.search(
+    (folder / "samconfig.toml").write_text(config)
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    commands = re.findall(
         r"^sam deploy (.*?)\n```", (ROOT / "docs/rules.md").read_text(), re.MULTILINE | re.DOTALL
     )
-    words = shlex.split(command[1].replace("\\\n", "").replace("$PWD", str(tmp_path)))
-    aws.sam("deploy", *words, cwd=tmp_path)
-    monkeypatch.undo()
+    [command] = (each for each in commands if f"examples/{name}/" in each)
+    with monkeypatch.context() as patch:
+        patch.setitem(aws.environment, "AWS_DEFAULT_REGION", "eu-west-1")
+        words = shlex.split(command.replace("\\\n", "").replace("$PWD", str(folder)))
+        aws.sam("deploy", *words, cwd=folder)
+
+
+def test_the_example_with_a_function_of_ones_own_hears_a_switch(aws, tmp_path, monkeypatch):
+    deploy_example(aws, tmp_path, monkeypatch, "consumer")
+    [id_] = post(aws, "unleash", payloads.toggle(9, False, "consumed")).ids
+    where = {"TableName": aws.outputs("flagwire-consumer")["TableName"], "Key": {"id": {"S": id_}}}
+    assert eventually(lambda: aws.aws.dynamodb.get_item(**where).get("Item"), "the function")
+
+
+def test_the_example_sends_off_in_production_to_sns(aws, tmp_path, monkeypatch):
+    deploy_example(aws, tmp_path, monkeypatch, "notify")
     sqs = aws.aws.client("sqs")
     queue = sqs.create_queue(QueueName="pager")["QueueUrl"]
     arn = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["QueueArn"])["Attributes"][
