@@ -272,6 +272,12 @@ Resources:
               - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/growthbook*
               - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/statsig*
               - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/configcat*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/posthog*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/optimizely*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/split*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/featbit*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/gofeatureflag*
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/generic*
 
   # ---------------------------------------------------------------- Vendors
 
@@ -443,6 +449,132 @@ Resources:
                 - !Sub ${Bucket.Arn}/unreadable/configcat/*
                 - !Sub ${Bucket.Arn}/truncated/configcat/*
 
+  PostHogFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/posthog
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/posthog/{connection}"}
+      Policies:
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/posthog
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/posthog/*
+                - !Sub ${Bucket.Arn}/spool/*.posthog
+                - !Sub ${Bucket.Arn}/parked/*.posthog
+                - !Sub ${Bucket.Arn}/unreadable/posthog/*
+                - !Sub ${Bucket.Arn}/truncated/posthog/*
+
+  OptimizelyFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/optimizely
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/optimizely/{connection}"}
+      Policies:
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/optimizely
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/optimizely/*
+                - !Sub ${Bucket.Arn}/spool/*.optimizely
+                - !Sub ${Bucket.Arn}/parked/*.optimizely
+                - !Sub ${Bucket.Arn}/unreadable/optimizely/*
+                - !Sub ${Bucket.Arn}/truncated/optimizely/*
+
+  SplitFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/split
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/split/{connection}/{token}"}
+      Policies:
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/split
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/split/*
+                - !Sub ${Bucket.Arn}/spool/*.split
+                - !Sub ${Bucket.Arn}/parked/*.split
+                - !Sub ${Bucket.Arn}/unreadable/split/*
+                - !Sub ${Bucket.Arn}/truncated/split/*
+
+  FeatBitFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/featbit
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/featbit/{connection}"}
+      Policies:
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/featbit
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/featbit/*
+                - !Sub ${Bucket.Arn}/spool/*.featbit
+                - !Sub ${Bucket.Arn}/parked/*.featbit
+                - !Sub ${Bucket.Arn}/unreadable/featbit/*
+                - !Sub ${Bucket.Arn}/truncated/featbit/*
+
+  GoFeatureFlagFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/gofeatureflag
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/gofeatureflag/{connection}"}
+      Policies:
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/gofeatureflag
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/gofeatureflag/*
+                - !Sub ${Bucket.Arn}/spool/*.gofeatureflag
+                - !Sub ${Bucket.Arn}/parked/*.gofeatureflag
+                - !Sub ${Bucket.Arn}/unreadable/gofeatureflag/*
+                - !Sub ${Bucket.Arn}/truncated/gofeatureflag/*
+
+  GenericFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/generic
+      Events:
+        Webhook:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/generic/{connection}"}
+      Policies:
+        - !Ref PipelinePolicy
+        - Statement:
+            - Effect: Allow
+              Action: [ssm:GetParametersByPath, s3:PutObject]
+              Resource:
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/generic
+                - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/generic/*
+                - !Sub ${Bucket.Arn}/spool/*.generic
+                - !Sub ${Bucket.Arn}/parked/*.generic
+                - !Sub ${Bucket.Arn}/unreadable/generic/*
+                - !Sub ${Bucket.Arn}/truncated/generic/*
+
   # ---------------------------------------------------------------- Recovery
 
   RecoveryFunction:
@@ -522,6 +654,12 @@ Resources:
             growthbook=${GrowthBookFunction}
             statsig=${StatsigFunction}
             configcat=${ConfigCatFunction}
+            posthog=${PostHogFunction}
+            optimizely=${OptimizelyFunction}
+            split=${SplitFunction}
+            featbit=${FeatBitFunction}
+            gofeatureflag=${GoFeatureFlagFunction}
+            generic=${GenericFunction}
       Policies:
         - !Ref ConnectionsPolicy
         - Statement:
@@ -542,6 +680,12 @@ Resources:
                 - !GetAtt GrowthBookFunction.Arn
                 - !GetAtt StatsigFunction.Arn
                 - !GetAtt ConfigCatFunction.Arn
+                - !GetAtt PostHogFunction.Arn
+                - !GetAtt OptimizelyFunction.Arn
+                - !GetAtt SplitFunction.Arn
+                - !GetAtt FeatBitFunction.Arn
+                - !GetAtt GoFeatureFlagFunction.Arn
+                - !GetAtt GenericFunction.Arn
 
   # ---------------------------------------------------------------- Sync (docs/sync.md)
 
@@ -945,6 +1089,42 @@ Outputs:
   ConfigCatSecretParameter:
     Description: Put ConfigCat's secret in this SecureString
     Value: !Sub /flagwire/${AWS::StackName}/configcat/default
+  PostHogUrl:
+    Description: Paste into PostHog
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/posthog/default
+  PostHogSecretParameter:
+    Description: Put PostHog's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/posthog/default
+  OptimizelyUrl:
+    Description: Paste into Optimizely
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/optimizely/default
+  OptimizelySecretParameter:
+    Description: Put Optimizely's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/optimizely/default
+  SplitUrl:
+    Description: Paste into Split, with the secret in place of <token>
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/split/default/<token>
+  SplitSecretParameter:
+    Description: Put Split's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/split/default
+  FeatBitUrl:
+    Description: Paste into FeatBit
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/featbit/default
+  FeatBitSecretParameter:
+    Description: Put FeatBit's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/featbit/default
+  GoFeatureFlagUrl:
+    Description: Paste into GO Feature Flag
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/gofeatureflag/default
+  GoFeatureFlagSecretParameter:
+    Description: Put GO Feature Flag's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/gofeatureflag/default
+  GenericUrl:
+    Description: Paste into your own sender
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/generic/default
+  GenericSecretParameter:
+    Description: Put your own sender's secret in this SecureString
+    Value: !Sub /flagwire/${AWS::StackName}/generic/default
   ApiUrl:
     Description: Other connections are at <this>/<vendor>/<connection>
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}

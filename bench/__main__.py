@@ -15,6 +15,7 @@ from flagwire_cli import samples
 TARGETS = {
     "cold_vs_bare": 1.0,
     "cold_vs_textbook": 0.5,
+    "slowest_vendor_vs_launchdarkly": 1.1,
     "idle_vs_bare": 0.35,
     "warm_vs_same_calls": 1.25,
     "peak_mb": 100,
@@ -90,6 +91,11 @@ def answer_times(runner: Runner) -> dict[str, float]:
     cases = {
         f"{name} hanging": (hang, "launchdarkly", workloads.TOGGLE) for name, hang in HANGS.items()
     }
+    cases["both, for PostHog"] = (
+        HANGS["DynamoDB and S3"],
+        "posthog",
+        samples.body("posthog", "flag-off"),
+    )
     cases["batch of 10,000"] = ((), "statsig", workloads.batch_of(10_000))
     seconds = {}
     for name, (runner.stub.hanging, vendor, body) in cases.items():
@@ -116,7 +122,7 @@ def main() -> None:
         vendor: (built(vendor), samples.body(vendor, samples.headline(vendor)))
         for vendor in vendors.names()
     }
-    cold_by_vendor = cold_starts(runner, headlines, max(1, arguments.rounds // 4))
+    cold_by_vendor = cold_starts(runner, headlines, max(1, arguments.rounds // 3))
     warm = runner.accepted(built("launchdarkly"), workloads.TOGGLE, "warm")
     print(f"Warm toggle {warm['ms']:.2f} ms; its AWS calls alone {warm['same_calls_ms']:.2f} ms")
     sized = {name: (size // 1000, workloads.toggle_of_size(size)) for name, size in SIZES.items()}
@@ -131,6 +137,9 @@ def main() -> None:
     figures = {
         "cold_vs_bare": ratio(cold["flagwire"], cold["bare"]),
         "cold_vs_textbook": ratio(cold["flagwire"], cold["textbook"]),
+        "slowest_vendor_vs_launchdarkly": max(
+            ratio(cold_by_vendor[name], cold_by_vendor["launchdarkly"]) for name in vendors.names()
+        ),
         "idle_vs_bare": ratio(cold["idle"], cold["bare"]),
         "warm_vs_same_calls": round(warm["ms"] / warm["same_calls_ms"], 3),
         "peak_mb": max(each["peak_mb"] for each in (*sizes.values(), *batches.values())),
@@ -143,7 +152,7 @@ def main() -> None:
     print("Targets")
     for name, limit in TARGETS.items():
         verdict = "met" if figures[name] <= limit else "MISSED"
-        print(f"  {name:<26}{figures[name]:8g}  {verdict} ({limit:g} or less)")
+        print(f"  {name:<32}{figures[name]:8g}  {verdict} ({limit:g} or less)")
     details = {
         "cold_ms": medians(cold),
         "cold_ms_by_vendor": medians(cold_by_vendor),

@@ -52,7 +52,7 @@ class Runner:
         """The probe's report, with `cold_ms` from process start to the first answer."""
         event = {}
         if mode != "scheduled":
-            signed = sender.sign(subject.vendor, body, samples.LOCAL_SECRET)
+            signed = sender.sign(subject.vendor, body, samples.local_secret(subject.vendor))
             event = samples.gateway_event(subject.vendor, "default", signed, times.now(), "bench")
         stub = self._realistic_stub if mode in ("cold", "idle") else self.stub
         environment = {

@@ -17,7 +17,7 @@ import certifi
 import trustme
 
 from flagwire.sync.source import Source
-from flagwire_cli.samples import LOCAL_SECRET
+from flagwire_cli.samples import LOCAL_SECRET, local_secret
 
 CALL_SECONDS, SSM_SECONDS = 0.008, 0.027
 _COUNTING = Lock()
@@ -126,7 +126,8 @@ def _answer(stub: Stub, operation: str, request: dict[str, Any]) -> bytes:
     elif operation == "GetParameter":
         answer = {"Parameter": {"Value": LOCAL_SECRET}}
     elif operation == "GetParametersByPath":
-        answer = {"Parameters": [{"Name": f"{request['Path']}/default", "Value": LOCAL_SECRET}]}
+        secret = local_secret(request["Path"].rpartition("/")[2])
+        answer = {"Parameters": [{"Name": f"{request['Path']}/default", "Value": secret}]}
     elif operation == "PutEvents":
         answer = {"FailedEntryCount": 0, "Entries": [{"EventId": "1"}] * len(request["Entries"])}
     elif request.get("ReturnValues") == "ALL_OLD":

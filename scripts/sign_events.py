@@ -16,7 +16,7 @@ def signed(path: Path) -> str:
     body = json.dumps(sample["payload"], ensure_ascii=False, separators=(",", ":")).encode()
     delivery_id = digest(vendor, path.stem)
     request = vendors.load(vendor).scheme.sign(
-        body, samples.LOCAL_SECRET, to_milliseconds(moment), delivery_id
+        body, samples.local_secret(vendor), to_milliseconds(moment), delivery_id
     )
     event = samples.gateway_event(vendor, "default", request, moment, delivery_id)
     return json.dumps({"sample": sample, **event}, ensure_ascii=False, indent=2) + "\n"

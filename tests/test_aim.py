@@ -7,11 +7,11 @@ from datetime import timedelta
 import pytest
 
 from flagwire import times, vendors
-from tests.support.reports import Edit, Served, heard, report
+from tests.support.reports import REPORTS, Edit, Served, heard, report
 
 ENVIRONMENTS = ("production", "staging")
 # With no time in the body, arrival is all there is to go by. Repeats still come in any order.
-UNTIMED = {"configcat"}
+UNTIMED = {"configcat", "gofeatureflag"}
 
 
 def random_edits(chance, key):
@@ -33,7 +33,9 @@ def deliveries(chance, vendor, edits, longest_delay):
     for edit in edits:
         delay = 0.5 if vendor in UNTIMED else chance.uniform(*longest_delay)
         yield edit.at + timedelta(seconds=delay), edit
-        yield edit.at + timedelta(seconds=delay + chance.uniform(0.1, 40)), edit
+        # With no id either, a repeat is known only until the next change.
+        again = chance.uniform(0.1, 0.4 if vendor == "gofeatureflag" else 40)
+        yield edit.at + timedelta(seconds=delay + again), edit
 
 
 def stale(chance, edit):
@@ -46,7 +48,7 @@ def stale(chance, edit):
     )
 
 
-@pytest.mark.parametrize("vendor", vendors.names())
+@pytest.mark.parametrize("vendor", REPORTS)
 @pytest.mark.parametrize(
     "delay", [(0.5, 0.5), (0.1, 9), (15, 120)], ids=["in order", "raced", "backlog"]
 )
@@ -76,3 +78,7 @@ def test_random_edits_delivered_twice(cloud, vendor, delay):
         if delay[0] == delay[1]:
             assert told == switches, seed
     assert max(Counter(cloud.published_ids()).values()) == 1
+
+
+def test_every_vendor_that_can_report_a_switch_is_held_to_it():
+    assert set(vendors.names()) - set(REPORTS) == {"split"}

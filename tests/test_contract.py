@@ -13,7 +13,7 @@ from flagwire_cli import samples
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.guides import GUIDES
 from flagwire_cli.local import template
-from tests.support.signing import SECRET, sign
+from tests.support.signing import sign, stored
 
 pytestmark = pytest.mark.parametrize("vendor", vendors.names())
 
@@ -53,7 +53,9 @@ def test_its_samples_are_accepted_as_they_are(cloud, vendor):
 
 def test_signs_as_the_vendor_does(vendor):
     now = times.now().replace(microsecond=0)
-    ours = vendors.load(vendor).scheme.sign(b"{}", SECRET, times.to_milliseconds(now), "abc")
+    ours = vendors.load(vendor).scheme.sign(
+        b"{}", stored(vendor), times.to_milliseconds(now), "abc"
+    )
     assert ours == sign(vendor, b"{}", now, delivery="abc")
 
 
@@ -82,7 +84,8 @@ def test_a_repeated_signature_header_needs_one_true_value(cloud, vendor):
     def joined(one, other):
         if not genuine.headers:
             return one._replace(token=f"{one.token},{other.token}")
-        both = f"{one.headers[scheme.header]},{other.headers[scheme.header]}"
+        values = (each.headers[scheme.header] for each in (one, other))
+        both = getattr(scheme, "separator", ",").join(values)
         return one._replace(headers={**one.headers, scheme.header: both})
 
     assert cloud.request(vendor, joined(forged, forged)).code == 401
@@ -122,7 +125,7 @@ def test_a_signed_timestamp_lasts_an_hour_either_way(cloud, vendor, age, is_fres
 
 
 def test_ids_are_scoped_to_the_connection(cloud, vendor):
-    cloud.set_secret(vendor, SECRET, "second")
+    cloud.set_secret(vendor, stored(vendor), "second")
     first, second = (cloud.post(vendor, change(vendor), name) for name in ("default", "second"))
     assert second.outcome == (200, "accepted")
     assert first.ids != second.ids
@@ -181,7 +184,7 @@ def test_an_environment_map_applies(cloud, vendor):
     cloud.post(vendor, change(vendor))
     [original] = cloud.published()
     names = {original["vendor_ids"]["environment"]: "Live EU"}
-    cloud.set_secret(vendor, {"secrets": [SECRET], "environments": names}, "mapped")
+    cloud.set_secret(vendor, {"secrets": [stored(vendor)], "environments": names}, "mapped")
     cloud.wait(10)
     cloud.post(vendor, change(vendor), "mapped")
     mapped = cloud.published()[1]

@@ -1,6 +1,7 @@
 """What a cold start pays for, and which way imports point."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -65,3 +66,13 @@ def test_a_vendor_imports_no_aws_code_and_no_other_vendor():
                 assert path[0] in pure or path[:2] == ["vendors", own], (file.name, module)
             else:
                 assert package in {*sys.stdlib_module_names, "pydantic"}, (file.name, module)
+
+
+def test_no_vendor_is_named_outside_its_own_modules():
+    names = re.compile("|".join(set(vendors.names()) - {"generic", "split"}), re.IGNORECASE)
+    shared = (
+        each
+        for each in (ROOT / "layers/core/flagwire").rglob("*.py")
+        if "vendors" not in each.parts
+    )
+    assert [file.name for file in shared if names.search(file.read_text())] == []

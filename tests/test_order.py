@@ -5,16 +5,16 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times, vendors
+from flagwire import times
 from tests.support.cloud import START
 from tests.support.payloads import assert_events
 from tests.support.reports import REPORTS, Edit, Served, heard, report
 
 ON, OFF = Served(True), Served(False)
-TIMED = [name for name in vendors.names() if name != "configcat"]
+TIMED = [name for name in REPORTS if name not in ("configcat", "gofeatureflag")]
 # These can state a flag's on or off in an edit that does not switch it.
-SNAPSHOTS = ["launchdarkly", "flagsmith", "flipswitch", "flagship", "growthbook"]
-UNDATED = ["flagship", "flagsmith", "statsig"]
+SNAPSHOTS = ["launchdarkly", "flagsmith", "flipswitch", "flagship", "growthbook", "featbit"]
+UNDATED = ["flagship", "flagsmith", "statsig", "generic", "gofeatureflag"]
 
 
 def at(seconds):
@@ -61,7 +61,7 @@ def test_a_time_well_ahead_of_arrival_is_wrong(cloud, vendor):
     assert (directions(cloud), cloud.state()[0].enabled) == ([True, False], False)
 
 
-@pytest.mark.parametrize("vendor", vendors.names())
+@pytest.mark.parametrize("vendor", REPORTS)
 def test_within_one_vendor_second_arrival_decides(cloud, vendor):
     for number in range(6):
         key, (first, second) = f"flag-{number}", (ON, OFF) if number % 2 else (OFF, ON)

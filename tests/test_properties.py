@@ -77,7 +77,7 @@ def test_no_authentic_body_fails_or_is_lost(cloud, vendor, data):
     if answer.body["status"] == "unreadable":
         assert body in cloud.objects("unreadable/")
     elif answer.body["status"] == "ignored":
-        assert vendor in ("statsig", "growthbook", "configcat")
+        assert vendor in ("statsig", "growthbook", "optimizely", "gofeatureflag", "generic")
     else:
         assert set(cloud.published_ids()) >= set(answer.ids) != set()
         assert all(queries.item(cloud.stack, each) for each in answer.ids)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from flagwire.vendors.configcat import BODY_TEMPLATE
+from flagwire.vendors import configcat, posthog
 
 
 class Guide(NamedTuple):
@@ -115,6 +115,76 @@ GUIDES = {
             ' `--environment "Production Environment=production"`.',
         ),
         issues_secret=True,
-        paste=BODY_TEMPLATE,
+        paste=configcat.BODY_TEMPLATE,
+    ),
+    "posthog": Guide(
+        "PostHog",
+        (
+            "Open Feature flags > Notifications, and add an HTTP Webhook for flag changes with the"
+            " URL. It covers one project.",
+            "Put the secret in Signing secret. It must be `whsec_` and base64, as"
+            " `flagwire connect posthog --generate` makes it.",
+            "Replace the JSON Body with the one below. A PostHog project has no environments, so"
+            " change `production` if this project is something else.",
+        ),
+        paste=posthog.BODY_TEMPLATE,
+    ),
+    "optimizely": Guide(
+        "Optimizely",
+        (
+            "Open Settings > Webhooks > Create New Webhook, and paste the URL. It covers one"
+            " project, so give each project its own connection.",
+            "Choose the flag and ruleset events. Rule and datafile events would only repeat those.",
+            "Save, and copy the secret for `flagwire connect`.",
+        ),
+        issues_secret=True,
+    ),
+    "split": Guide(
+        "Split",
+        (
+            "Open Admin settings > Integrations > Marketplace > Outgoing webhook (Audit log), and"
+            " add one. Do not choose the impressions webhook.",
+            "Pick the project, tick its environments and paste the URL. A body does not name its"
+            " project, so give each project its own connection.",
+            "Split cannot sign, so the URL ends in the secret. Keep it private.",
+        ),
+    ),
+    "featbit": Guide(
+        "FeatBit",
+        (
+            "Open Integrations > Webhooks, add one and paste the URL.",
+            "Choose its environments and every event. Keep the Default template.",
+            "Enter the secret and save. Live debug sends a ping.",
+        ),
+    ),
+    "gofeatureflag": Guide(
+        "GO Feature Flag",
+        (
+            "Add the notifier below to the relay proxy's configuration, with the URL and the"
+            " secret. The Go module takes the same settings.",
+            "Set `meta.project` and `meta.environment`, since nothing else names those.",
+            "Keep `disableNotifierOnInit`, or the first start-up reports every flag as created.",
+        ),
+        paste=(
+            "disableNotifierOnInit: true\n"
+            "notifiers:\n"
+            "  - kind: webhook\n"
+            "    endpointUrl: URL\n"
+            "    secret: SECRET\n"
+            "    meta: {project: storefront, environment: production}"
+        ),
+    ),
+    "generic": Guide(
+        "Generic",
+        (
+            "POST each change to the URL, as JSON like the body below.",
+            "Sign the body's bytes with HMAC-SHA256 and the secret. Send that, as hex, in the"
+            " header `X-Sentry-Signature`.",
+        ),
+        paste=(
+            '{"data": [{"action": "updated", "flag": "express-checkout",\n'
+            '           "environment": "production", "enabled": false,\n'
+            '           "created_at": "2026-09-14T09:42:00.120Z"}]}'
+        ),
     ),
 }

@@ -5,12 +5,20 @@ import json
 from datetime import datetime
 from typing import Any
 
+from flagwire import vendors
 from flagwire.signatures import Request
 from flagwire.times import to_milliseconds
 from flagwire_cli.bundle import ROOT
 
 LOCAL_SECRET = "local-secret"
 FOLDER = ROOT / "events"
+
+
+def local_secret(vendor: str) -> str:
+    """The same for all, but where the scheme needs a longer key, in base64."""
+    if vendors.load(vendor).scheme.objection(LOCAL_SECRET) is None:
+        return LOCAL_SECRET
+    return "whsec_" + base64.b64encode(f"{LOCAL_SECRET}-{LOCAL_SECRET}".encode()).decode()
 
 
 def gateway_event(

@@ -61,6 +61,7 @@ def test_flagships_url_holds_its_token_only_when_it_is_made(flagwire, local):
         (("flagship", "new"), "a%2Fb\n", "a URL's token"),
         (("flagship", "new"), "..\n", "a URL's token"),
         (("unleash", "new"), "sécret\n", "only ASCII"),
+        (("posthog", "new"), "not-base64\n", "whsec_ and the base64"),
         (("launchdarky",), "x\n", "unknown vendor"),
     ],
 )
@@ -112,3 +113,8 @@ def test_a_secret_stays_under_its_own_kms_key(flagwire, local):
     filters = [{"Key": "Name", "Values": [name]}]
     [found] = ssm.describe_parameters(ParameterFilters=filters)["Parameters"]
     assert (found["KeyId"], found["Version"]) == ("alias/ours", 2)
+
+
+def test_a_generated_secret_fits_its_vendors_scheme(flagwire):
+    assert "shown only now): whsec_" in flagwire("connect", "posthog", "made", "--generate").out
+    assert "stored and published" in flagwire("send", "posthog", "--connection", "made").out

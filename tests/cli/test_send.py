@@ -1,7 +1,12 @@
+import json
+import os
+import subprocess
+
 import pytest
 
 from flagwire import vendors
 from flagwire_cli import samples
+from flagwire_cli.bundle import ROOT
 from tests.support import payloads
 
 
@@ -58,3 +63,15 @@ def test_it_fails_when_the_event_does_not_reach_the_bus(command, start, tmp_path
     own.stack.aws.events.delete_event_bus(Name=own.stack.settings.bus)
     result = command("send", "unleash", "--timeout", "0", *own.options)
     assert (result.code, "is not published yet" in result.err) == (1, True)
+
+
+def test_the_generic_example_signs_with_openssl_and_posts_with_curl(local):
+    settings = {
+        "FLAGWIRE_URL": f"{local.stack.api_url}/generic/default",
+        "FLAGWIRE_SECRET": "local-secret",
+    }
+    script = ROOT / "examples/generic/send.sh"
+    answer = subprocess.run(
+        [script], env=os.environ | settings, capture_output=True, check=True
+    ).stdout
+    assert [each["type"] for each in json.loads(answer)["events"]] == ["flag.disabled"]

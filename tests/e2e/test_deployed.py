@@ -24,7 +24,7 @@ from tests.e2e.emulator import STACK, Emulator, eventually
 from tests.forward.receiver import Receiver
 from tests.support import payloads
 from tests.support.reports import Edit, Served, launchdarkly
-from tests.support.signing import sign
+from tests.support.signing import sign, stored
 from tests.sync.accounts import TOKEN
 from tests.sync.stand_ins import STAND_INS
 
@@ -146,14 +146,16 @@ def test_it_deploys_with_no_edit(aws):
 @pytest.mark.parametrize("vendor", vendors.names())
 def test_a_signed_webhook_fires_a_rule(aws, bus, vendor):
     [name] = (v for k, v in aws.outputs().items() if k.lower() == f"{vendor}secretparameter")
-    aws.aws.ssm.put_parameter(Name=name, Value=f"{vendor}-secret\n", Type="SecureString")
+    aws.aws.ssm.put_parameter(
+        Name=name, Value=stored(vendor, f"{vendor}-secret") + "\n", Type="SecureString"
+    )
     body = samples.body(vendor, samples.headline(vendor))
 
     assert post(aws, vendor, body, "a guess")[:2] == (401, "rejected")
     reply = post(aws, vendor, body)
     assert reply[:2] == (200, "accepted")
     [detail] = bus(reply.ids)
-    assert detail["type"] == ("flag.updated" if vendor == "statsig" else "flag.disabled")
+    assert detail["type"] == ("flag.updated" if vendor in ("statsig", "split") else "flag.disabled")
     assert post(aws, vendor, body)[:2] == (200, "duplicate")
 
 

@@ -135,6 +135,67 @@ def configcat(edit):
     return {"configName": "Storefront", "environmentName": edit.environment, "changes": [change]}
 
 
+def posthog(edit):
+    field, old, new = "active", edit.before.enabled, edit.after.enabled
+    if not edit.is_switch:
+        field, old, new = "filters", {"groups": [edit.before.value]}, {"groups": [edit.after.value]}
+    entry = {
+        "id": f"{edit.key}-{edit.number}",
+        "created_at": edit.at.isoformat(),
+        "scope": "FeatureFlag",
+        "activity": "updated",
+        "detail": {"name": edit.key, "changes": [{"field": field, "before": old, "after": new}]},
+    }
+    return {"event": {"properties": entry}, "environment": edit.environment}
+
+
+def optimizely(edit):
+    name, field = ("enabled", "enabled") if edit.is_switch else ("rules.a.percentage", "value")
+    api_url = f"https://api.example.com/v2/projects/1/flags/{edit.key}/rules/{edit.environment}"
+    record = {
+        "id": f"{edit.key}-{edit.number}",
+        "created": edit.at.isoformat(),
+        "entity": {"type": "ruleset", "api_url": api_url},
+        "changes": [
+            {
+                "property": name,
+                "before": getattr(edit.before, field),
+                "after": getattr(edit.after, field),
+            }
+        ],
+    }
+    return {"project_id": 1, "event": "project.ruleset_updated", "data": [record]}
+
+
+def featbit(edit):
+    flag = {
+        "id": "1",
+        "key": edit.key,
+        "isEnabled": edit.after.enabled,
+        "rules": [edit.after.value],
+    }
+    return {
+        "event": f"feature_flag.{'toggled' if edit.is_switch else 'targeting_rules_changed'}",
+        "happenedAt": edit.at.isoformat(),
+        "environment": {"name": edit.environment},
+        "data": {"object": flag},
+    }
+
+
+def gofeatureflag(edit):
+    old, new = (
+        {"disable": not each.enabled, "variations": {"a": each.value}} for each in edit[2:4]
+    )
+    flags = {"updated": {edit.key: {"old_value": old, "new_value": new}}}
+    return {"meta": {"environment": edit.environment}, "flags": flags}
+
+
+def generic(edit):
+    stated = {"enabled": edit.after.enabled} if edit.is_switch else {"value": edit.after.value}
+    item = {"action": "updated", "flag": edit.key, "environment": edit.environment}
+    return {"data": [item | stated | {"created_at": edit.at and edit.at.isoformat()}]}
+
+
 REPORTS = {
     each.__name__: each
     for each in (
@@ -146,6 +207,11 @@ REPORTS = {
         growthbook,
         statsig,
         configcat,
+        posthog,
+        optimizely,
+        featbit,
+        gofeatureflag,
+        generic,
     )
 }
 

@@ -11,8 +11,8 @@ SECRET = "local-secret"
 def sign(vendor, body, now, secret=SECRET, delivery="d41d8cd98f00b204e9800998ecf8427e"):
     seconds = int(now.timestamp())
 
-    def mac(prefix=""):
-        return hmac.digest(secret.encode(), prefix.encode() + body, "sha256")
+    def mac(prefix="", key=secret, digest="sha256"):
+        return hmac.digest(key.encode(), prefix.encode() + body, digest)
 
     headers = {
         "launchdarkly": lambda: {"x-ld-signature": mac().hex()},
@@ -35,5 +35,22 @@ def sign(vendor, body, now, secret=SECRET, delivery="d41d8cd98f00b204e9800998ecf
                 mac(f"{delivery}{seconds}")
             ).decode(),
         },
+        "posthog": lambda: {
+            "webhook-id": delivery,
+            "webhook-timestamp": str(seconds),
+            "webhook-signature": "v1,"
+            + base64.b64encode(mac(f"{delivery}.{seconds}.", f"{secret}-{secret}")).decode(),
+        },
+        "optimizely": lambda: {"x-hub-signature": "sha1=" + mac(digest="sha1").hex()},
+        "split": dict,
+        "featbit": lambda: {"x-featbit-signature-256": "sha256=" + mac().hex()},
+        "gofeatureflag": lambda: {"x-hub-signature-256": "sha256=" + mac().hex()},
+        "generic": lambda: {"x-sentry-signature": mac().hex()},
     }[vendor]()
-    return Request(body, headers, secret if vendor == "flagship" else None)
+    return Request(body, headers, secret if vendor in ("flagship", "split") else None)
+
+
+def stored(vendor, secret=SECRET):
+    """The secret as a connection holds it. Standard Webhooks needs a longer one, in base64."""
+    doubled = base64.b64encode(f"{secret}-{secret}".encode()).decode()
+    return f"whsec_{doubled}" if vendor == "posthog" else secret

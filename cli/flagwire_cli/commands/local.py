@@ -10,7 +10,7 @@ from flagwire import vendors
 from flagwire.event import Event
 from flagwire_cli import terminal
 from flagwire_cli.problem import Problem
-from flagwire_cli.samples import LOCAL_SECRET
+from flagwire_cli.samples import LOCAL_SECRET, local_secret
 from flagwire_cli.stack import DEFAULT_PORT, LOOPBACK
 
 if TYPE_CHECKING:
@@ -44,7 +44,9 @@ def local(
 
     with local_runtime()(port, show_log, docker=docker) as running:
         terminal.note(f"Listening on {running.stack.api_url}/VENDOR/default")
-        terminal.note(f"Secret: {LOCAL_SECRET} (Flagship's goes at the end of its URL)")
+        terminal.note(f"Secret: {LOCAL_SECRET} (where the URL holds it, it goes at the end)")
+        for vendor in (each for each in vendors.names() if local_secret(each) != LOCAL_SECRET):
+            terminal.note(f"Secret for {vendor}: {local_secret(vendor)}")
         terminal.note(f"Vendors: {' '.join(vendors.names())}")
         terminal.note(f"AWS endpoint: http://{LOOPBACK}:{port + 1}. Ctrl-C stops.")
         while True:

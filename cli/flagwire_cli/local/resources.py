@@ -3,7 +3,7 @@
 from flagwire import connections, vendors
 from flagwire.aws import Aws
 from flagwire_cli.local import queues, template
-from flagwire_cli.samples import LOCAL_SECRET
+from flagwire_cli.samples import local_secret
 from flagwire_cli.stack import LOCAL, LOCAL_ACCESS_LOG_GROUP, LOCAL_LOG_GROUP
 
 
@@ -39,7 +39,7 @@ def create(aws: Aws) -> None:
         aws.client("logs").create_log_group(logGroupName=group)
     for vendor in vendors.names():
         name = connections.path(LOCAL.stack, vendor, "default")
-        aws.ssm.put_parameter(Name=name, Value=LOCAL_SECRET, Type="SecureString")
+        aws.ssm.put_parameter(Name=name, Value=local_secret(vendor), Type="SecureString")
 
 
 def environment() -> dict[str, str]:

@@ -64,6 +64,8 @@ class Vendor(NamedTuple):
     handshake: Callable[[bytes], dict[str, str] | None] | None = None
     # Within what a flag's key is unique. With neither, that is the connection's installation.
     tenant: tuple[Literal["account", "project"], ...] = ("account", "project")
+    # How long it waits for an answer. One that waits longer is answered just as soon.
+    waits_seconds: float = 5
 
 
 def person(email: str | None, *names: str | None) -> Actor | None:
@@ -78,6 +80,10 @@ def signed_as(label: str | None) -> Actor | None:
     user, _, domain = label.rpartition("@")
     is_address = user and "." in domain and " " not in label and "/" not in label
     return person(label) if is_address else Actor(name=label)
+
+
+def web_link(value: object) -> str | None:
+    return value if isinstance(value, str) and value.startswith(("https://", "http://")) else None
 
 
 def same(one: Any, other: Any) -> bool:

@@ -80,6 +80,8 @@ def _step(known: Facts, scope: str) -> Step | None:
 def _retimed(event: Event, known: Facts) -> Event:
     """Move the event to the right side of those whose order its time misstates."""
     own, stamp = state.scope(event), event.vendor_time or ""
+    if event.notes.version:
+        return event  # Its sender has no clock, so there is no time to misstate.
     for scope in scopes_of(known, "step"):
         fact = newest(known, "step", scope)
         step = Step(*fact.data)

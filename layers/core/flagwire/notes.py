@@ -38,6 +38,8 @@ class Notes(NamedTuple):
     moved: bool = False
     # Set when `before` cannot be trusted: the fingerprint of its claim, or "" if it has none.
     claimed: str | None = None
+    # A digest of the flag's whole definition, from a sender that may report it any number of times.
+    version: str | None = None
     # The vendor may report this switch again, under another name and a slightly different time.
     may_echo: bool = False
     # The vendor's own count of its events, where that is truer than its clock.

@@ -68,8 +68,11 @@ class Pipeline:
 
     def add(self, event: Event) -> tuple[Event, bool]:
         """Store the event as pending. Returns it as the table has it, and whether it is new."""
+        # Most of what such a sender reports is known, and is not worth storing to find that out.
+        if event.notes.version and (original := repeats.echo_of(event, self.states.known(event))):
+            return event.but(id=original), False
         stored = self.store.add_or_find(event)
-        if stored and stored.event and event.is_undated and flag_ids.flag_id(event):
+        if stored and event.is_undated and flag_ids.flag_id(event):
             again = repeats.occurrence_id(event, stored.event, self.states.known(event))
             if again != event.id:
                 event = event.but(id=again)

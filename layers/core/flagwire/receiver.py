@@ -1,4 +1,4 @@
-"""One vendor's webhook: verify, run the pipeline, and answer within four seconds."""
+"""One vendor's webhook: verify, run the pipeline, and answer before the vendor gives up."""
 
 import os
 from collections.abc import Mapping
@@ -20,10 +20,13 @@ from flagwire.settings import Settings
 from flagwire.signatures import Claim, Request
 
 MAX_BODY_BYTES = 4 * 1024 * 1024
-# Seconds from the start. Flipswitch waits five, and the cold start counts against them.
+# Seconds from the start. They shrink in proportion for a vendor that waits less than five.
 START_WORK_UNTIL = 1.5
 WAIT_FOR_WORK_UNTIL = 2.6
 ANSWER_BY = 3.7
+# Of the time that a vendor waits, this much is left for the network and a cold start.
+RESERVED_SECONDS = 1.0
+_USUAL_SECONDS = ANSWER_BY
 # How long the table gets for another try, between two tries of the spool.
 TABLE_RETRY_SECONDS = 0.5
 MAX_NAMED_EVENTS = 10_000
@@ -62,7 +65,8 @@ class Receiver:
 
     def receive(self, connection: str, request: Request, received_at: datetime) -> Answer:
         seconds = (FIRST_LOAD_WAIT_SECONDS, START_WORK_UNTIL, WAIT_FOR_WORK_UNTIL, ANSWER_BY)
-        limits = _Limits(*map(Deadline, seconds))
+        share = min(1.0, (self.vendor.waits_seconds - RESERVED_SECONDS) / _USUAL_SECONDS)
+        limits = _Limits(*(Deadline(each * share) for each in seconds))
         try:
             delivery = self._verify(connection, request, received_at, limits)
         except Refused as refused:

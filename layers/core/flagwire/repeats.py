@@ -5,6 +5,7 @@ from datetime import timedelta
 from flagwire import state, times
 from flagwire.event import Event
 from flagwire.facts import PROJECT, Facts, newest, scopes_of, side
+from flagwire.state_rows import Standing
 from flagwire.text import digest
 
 ECHO_WITHIN = timedelta(seconds=2)
@@ -13,7 +14,9 @@ _FAMILY = 16
 
 
 def echo_of(event: Event, known: Facts) -> str | None:
-    """The id of the event that already reported this switch under another name."""
+    """The id of the event that already reported this, under another name or from another sender."""
+    if event.notes.version:
+        return _same_version(event, known)
     if not (event.notes.may_echo and event.after and event.after.enabled is not None):
         return None
     last = newest(known, side(event.after.enabled), state.scope(event))
@@ -23,8 +26,23 @@ def echo_of(event: Event, known: Facts) -> str | None:
     return last.event_id if earliest <= last.time <= latest else None
 
 
-def occurrence_id(event: Event, first: Event, known: Facts) -> str:
-    """The id for an undated change that was stored before, as `first`.
+def is_announcement(event: Event, known: Facts) -> bool:
+    """A sender that starts up calls every flag new, even one that is known."""
+    is_creation = event.type == "flag.created" and event.notes.version
+    return bool(is_creation) and Standing(known).enabled(state.scope(event)) is not None
+
+
+def _same_version(event: Event, known: Facts) -> str | None:
+    scope = state.scope(event)
+    last = Standing(known).current(newest(known, "version", scope), scope)
+    if not last or last.event_id == event.id:
+        return None
+    is_outdated = event.type == "flag.created" and last.order > event.order
+    return last.event_id if last.data == [event.notes.version] or is_outdated else None
+
+
+def occurrence_id(event: Event, first: Event | None, known: Facts) -> str:
+    """The id for an undated change that was stored before as `first`, or else withdrawn.
 
     It is new only if something else has changed the flag since. Senders that report the same
     change at once all see the same last change, and so agree on the id.
@@ -34,8 +52,8 @@ def occurrence_id(event: Event, first: Event, known: Facts) -> str:
     last = newest(known, "latest", *scopes)
     if event.type == "flag.overridden":
         last = max(last, newest(known, "overridden", own))
-    if last.order <= first.order or event.received_at == first.received_at:
+    if first and (last.order <= first.order or event.received_at == first.received_at):
         return first.id
-    if last.event_id.startswith(first.id[:_FAMILY]):
+    if last.event_id.startswith(event.id[:_FAMILY]):
         return last.event_id
-    return first.id[:_FAMILY] + digest(first.id, last.event_id)[_FAMILY:]
+    return event.id[:_FAMILY] + digest(event.id, last.event_id)[_FAMILY:]

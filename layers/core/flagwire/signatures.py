@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from flagwire.times import to_milliseconds
 
-# ConfigCat signs id, timestamp and body with nothing between them. Were leading zeros or JSON
+# A scheme may sign id, timestamp and body with nothing between them. Were leading zeros or JSON
 # punctuation allowed, a replay could move bytes from one to the next and pass as a new delivery.
 _TIMESTAMP = re.compile(r"[1-9][0-9]{0,14}")
 _DELIVERY_ID = re.compile(r"[A-Za-z0-9_.:=+/-]{1,128}")

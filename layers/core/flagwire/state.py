@@ -9,6 +9,7 @@
 | `archived` | archiving, restoring or creating | true or false |
 | `on`, `off`, `all_off`, `value` | any snapshot | for `value`, see `facts.kept` |
 | `switched`, `revalued` | a change that reports a switch, or a new value | which way, and who |
+| `version` | a change that has one in its notes | that digest |
 | `imported` | sync, as it records a state that it publishes no event for | |
 | `step` | a change whose `before` is doubtful | see `doubtful.Step` |
 """
@@ -80,7 +81,7 @@ def _life(event: Event) -> dict[str, list[Any]]:
     if event.type in _ARCHIVED:
         stated |= {"alive": [], "archived": [_ARCHIVED[event.type]]}
     # An update shows that the flag exists only if its time is the vendor's: else it may be late.
-    elif event.type != "flag.deleted" and not event.is_timed_by_arrival:
+    elif event.type != "flag.deleted" and (event.notes.version or not event.is_timed_by_arrival):
         stated["alive"] = []
     if event.type == "flag.created":
         stated["created"] = []
@@ -99,6 +100,8 @@ def _served(event: Event) -> dict[str, list[Any]]:
     # Null is usually unknown, but a vendor that is judged by known state always sends it whole.
     if after.value is not None or "value" in event.changes or notes.claimed is not None:
         stated["value"] = [] if event.truncated and after.value is None else kept(after.value)
+    if notes.version:
+        stated["version"] = [notes.version]
     if "value" in event.changes:
         stated["revalued"] = []
     return stated

@@ -33,6 +33,9 @@ def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
     if event.notes.sequence is not None:
         event = _in_sequence(event, event.notes.sequence, known)
     stated = merged(state.facts_of(event), extra)
+    if repeats.is_announcement(event, known):
+        # The flag's life goes on, so if this shows a switch, that is one which nothing reported.
+        del stated[f"created#{state.scope(event)}"]
     late = event.late or state.is_late(event, stated, known)
     shown = tuple(unreported.switches(event, merged(known, stated))) if known else ()
     return Verdict(event, stated, late, unreported=shown)
@@ -40,7 +43,7 @@ def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
 
 def undisputed_after(event: Event) -> str | None:
     """An order such that, if all known facts are older, the event stands as it is."""
-    if event.notes.claimed is not None or event.via == "comparison":
+    if event.notes.claimed is not None or event.notes.version or event.via == "comparison":
         return None
     if event.notes.may_echo:
         return times.shifted(event.occurred_at, -repeats.ECHO_WITHIN)

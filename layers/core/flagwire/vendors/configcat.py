@@ -18,6 +18,7 @@ from flagwire.change import (
     flag_type,
     person,
     signed_as,
+    web_link,
 )
 from flagwire.event import Actor, Aspect, EventType, Snapshot
 from flagwire.payload import Fields, Text, Unreadable, parse
@@ -75,7 +76,6 @@ _NAME_AND_ADDRESS = re.compile(r"(.{0,200}?)[(<]?([^\s()<>@]{1,64}@[^\s()<>@]{1,
 def translate(message: Message) -> Iterator[Change | Unreadable]:
     document, settings = _read(message.body)
     body = Body.model_validate(document)
-    is_link = body.url and body.url.startswith(("https://", "http://"))
     base = Change(
         "flag.updated",
         event_id=message.delivery_id,
@@ -84,7 +84,7 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
         kind="flag",
         actor=_actor(body.changed_by),
         comment=body.notes,
-        url=body.url if is_link else None,
+        url=web_link(body.url),
     )
     if not settings:
         yield base._replace(type="webhook.ping", identity=[message.delivery_id], kind="webhook")
