@@ -8,7 +8,7 @@ FIND_RUNTIME := $(PYTHON) layers/core/build.py --find-python
 export SAM_CLI_TELEMETRY := 0
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: help setup demo test lint format generated build invoke e2e live bench
+.PHONY: help setup demo test lint format generated build invoke e2e browser live bench
 
 help: ## List these commands
 	@sed -n 's/^\([a-z0-9]*\):.*## /\1\t/p' Makefile | expand -t 11
@@ -45,6 +45,9 @@ invoke: setup .tools/sam/ready ## After a build, `sam local invoke` for each ven
 e2e: setup .tools/sam/ready .tools/ministack/ready ## Build and deploy to a local emulator
 	$(BIN)/pytest -v -x tests/e2e/test_deployed.py
 
+browser: setup .venv/browser-ready ## Test the page in Chromium, from PATH or CHROMIUM; SCREENSHOTS=folder keeps pictures
+	$(BIN)/pytest -q tests/browser/*.py
+
 live: setup .tools/unleash/ready ## A real Unleash loses webhooks, and sync recovers them; needs npm and Postgres
 	@$(BIN)/python -m scripts.live
 
@@ -56,6 +59,10 @@ bench: build .tools/bench/ready ## Cold start, warm time and memory; the last li
 	$(PYTHON) -m venv .venv
 	$(BIN)/python $(PIP_INSTALL) -r requirements/dev.txt
 	$(BIN)/python $(PIP_INSTALL) --no-deps --no-build-isolation --editable .
+	@touch $@
+
+.venv/browser-ready: requirements/browser.txt .venv/ready
+	$(BIN)/python $(PIP_INSTALL) -r $<
 	@touch $@
 
 # The SAM CLI and the emulator each pin a botocore of their own.

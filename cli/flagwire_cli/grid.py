@@ -24,7 +24,7 @@ def show(flags: Iterable[list[FlagState]]) -> int:
     remaining, total = iter(flags), 0
     while page := list(islice(remaining, FLAGS_PER_GRID)):
         total += len(page)
-        lines = _by_column(page)
+        lines = by_column(page)
         use = Counter(column for line in lines for column in line)
         columns = sorted(use, key=lambda column: (-use[column], column))
         # Environments that do not fit the terminal go on in a further grid.
@@ -35,7 +35,7 @@ def show(flags: Iterable[list[FlagState]]) -> int:
     return total
 
 
-def _by_column(page: list[list[FlagState]]) -> list[dict[str, FlagState]]:
+def by_column(page: list[list[FlagState]]) -> list[dict[str, FlagState]]:
     ids = defaultdict(set)
     for row in (row for rows in page for row in rows):
         ids[row.vendor, row.project, row.environment].add(row.environment_id)

@@ -3,6 +3,8 @@
 import io
 import sys
 from collections.abc import Callable
+from importlib import metadata
+from typing import Annotated
 
 import typer
 from botocore.exceptions import BotoCoreError, ClientError
@@ -20,7 +22,9 @@ from flagwire_cli.commands import (
     retry,
     send,
     sync,
+    ui,
 )
+from flagwire_cli.help import ByTask
 from flagwire_cli.options import with_shared_options
 from flagwire_cli.problem import Problem, explain
 
@@ -29,7 +33,7 @@ app = typer.Typer(
     no_args_is_help=True,
     # A traceback's local variables would include secrets.
     pretty_exceptions_enable=False,
-    add_completion=False,
+    cls=ByTask,
     context_settings={"help_option_names": ["-h", "--help"]},
     rich_markup_mode=None,
 )
@@ -41,6 +45,7 @@ for command in (
     connect.disconnect,
     send.send,
     doctor.doctor,
+    ui.ui,
     events.events,
     events.history,
     flags.flags,
@@ -48,6 +53,22 @@ for command in (
     retry.retry,
 ):
     app.command()(with_shared_options(command))
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        terminal.say(f"flagwire {metadata.version('flagwire')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def _group(name: str, purpose: str, *commands: Callable[..., None]) -> None:

@@ -51,7 +51,17 @@ def moment(text: str | None, option: str) -> datetime | None:
     raise Problem(f"{option} {text!r} is not a time: try 2h, 7d or 2026-03-14T09:00:00Z")
 
 
-VendorArgument = Annotated[str, typer.Argument(metavar="VENDOR", callback=known_vendor)]
+def _vendors() -> list[str]:
+    return list(vendors.names())
+
+
+def _types() -> list[str]:
+    return list(get_args(EventType))
+
+
+VendorArgument = Annotated[
+    str, typer.Argument(metavar="VENDOR", callback=known_vendor, autocompletion=_vendors)
+]
 NameArgument = Annotated[str, typer.Argument(metavar="[NAME]", callback=connection_name)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
@@ -64,7 +74,8 @@ Flag = Annotated[str | None, typer.Option(help="Only the flag with this key.")]
 
 def place_options(
     vendor: Annotated[
-        str | None, typer.Option(callback=known_vendor, help="Only this vendor.")
+        str | None,
+        typer.Option(callback=known_vendor, autocompletion=_vendors, help="Only this vendor."),
     ] = None,
     project: Annotated[str | None, typer.Option(help="Only this project.")] = None,
     environment: Annotated[str | None, typer.Option(help="Only this environment.")] = None,
@@ -77,7 +88,8 @@ def selection_options(
     since: Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="As for --since.")] = None,
     types: Annotated[
-        list[str] | None, typer.Option("--type", help="A type, or `flag.*`. May be repeated.")
+        list[str] | None,
+        typer.Option("--type", autocompletion=_types, help="A type, or `flag.*`. May be repeated."),
     ] = None,
     flag: Flag = None,
     actor: Annotated[str | None, typer.Option(help="Part of an address or a name.")] = None,

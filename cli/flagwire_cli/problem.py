@@ -11,6 +11,15 @@ _STALE = {
     "InvalidClientTokenId",
     "UnrecognizedClientException",
 }
+# By name, since older releases of botocore lack some of them.
+_SIGNED_OUT = {
+    "CredentialRetrievalError",
+    "LoginError",
+    "NoCredentialsError",
+    "RefreshNonRecoverableWhenCredentialsExpiredError",
+    "SSOError",
+    "TokenRetrievalError",
+}
 
 
 class Problem(Exception):
@@ -19,6 +28,14 @@ class Problem(Exception):
 
 def is_denied(error: Exception) -> bool:
     return error_code_of(error) in _DENIED
+
+
+def is_signed_out(error: Exception) -> bool:
+    """Whether signing in again is the cure. Each kind of login expires in its own way."""
+    if isinstance(error, RuntimeError):
+        return "credentials are still expired" in str(error)
+    kinds = {kind.__name__ for kind in type(error).__mro__}
+    return error_code_of(error) in _STALE or not kinds.isdisjoint(_SIGNED_OUT)
 
 
 def explain(error: Exception) -> str:

@@ -2,13 +2,13 @@
 
 import heapq
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from flagwire import facts, flag_ids, places, state, store
+from flagwire import facts, flag_ids, places, state, state_store, store
 from flagwire.event import Event
 from flagwire.times import stamp
 from flagwire_cli.selection import Selection
@@ -33,6 +33,14 @@ class Flag(NamedTuple):
     # What is known of its project and its environments.
     places: state.Facts = MappingProxyType({})
 
+    def owns(self, event: Event) -> bool:
+        """Other vendors and projects can have a flag with the same key."""
+        its = state.flag_id(event)
+        return its is not None and self.id in (its, flag_ids.former_id(event))
+
+    def is_changed_since(self, moment: datetime | None) -> bool:
+        return moment is not None and max(self.facts.values()) > f"{stamp(moment)}~"
+
 
 def item(stack: Stack, event_id: str) -> Item | None:
     found = stack.aws.dynamodb.get_item(
@@ -50,30 +58,41 @@ def events(
     stack: Stack, selection: Selection, stored_before: datetime | None = None
 ) -> Iterator[Event]:
     """Oldest first."""
-    low = stamp(selection.since) if selection.since else "0"
-    high = f"{stamp(selection.until) if selection.until else ''}~"
-    span = "occurred BETWEEN :low AND :high"
-    if selection.flag:
-        flag = store.history_key(selection.flag)
-        streams = [
-            _query(stack, "history", f"flag = :flag AND {span}", flag=flag, low=low, high=high)
-        ]
-    else:
-        streams = [
-            _query(stack, "timeline", f"lane = :lane AND {span}", lane=lane, low=low, high=high)
-            for lane in selection.lanes
-        ]
     limit = stamp(stored_before) if stored_before else "~"
-    merged = heapq.merge(*streams, key=lambda each: each["occurred"]["S"])
-    stored = (store.event_in(each) for each in merged if each["stored_at"]["S"] < limit)
-    return filter(selection.holds, stored)
+    stored = (each for each in items(stack, selection) if each["stored_at"]["S"] < limit)
+    return filter(selection.holds, map(store.event_in, stored))
+
+
+def items(
+    stack: Stack,
+    selection: Selection,
+    *,
+    newest_first: bool = False,
+    upto: str | None = None,
+    page_size: int | None = None,
+) -> Iterator[Item]:
+    """What an index holds for the selection's times and flag. Its other filters are not applied."""
+    low = stamp(selection.since) if selection.since else "0"
+    high = min(f"{stamp(selection.until) if selection.until else ''}~", upto or "~")
+    if low > high:
+        return iter(())
+    index, name, keys = "timeline", "lane", selection.lanes
+    if selection.flag:
+        index, name, keys = "history", "flag", (store.history_key(selection.flag),)
+    condition = f"{name} = :key AND occurred BETWEEN :low AND :high"
+    streams = (
+        _query(stack, index, condition, not newest_first, page_size, key=key, low=low, high=high)
+        for key in keys
+    )
+    return iter(heapq.merge(*streams, key=lambda each: each["occurred"]["S"], reverse=newest_first))
 
 
 def arrivals(
-    stack: Stack, lane: str, since: str, *, newest_first: bool = False
+    stack: Stack, lane: str, since: str, *, newest_first: bool = False, page_size: int | None = None
 ) -> Iterator[Arrival]:
     condition = "lane = :lane AND stored_at >= :since"
-    for each in _query(stack, "arrivals", condition, not newest_first, lane=lane, since=since):
+    forward = not newest_first
+    for each in _query(stack, "arrivals", condition, forward, page_size, lane=lane, since=since):
         yield Arrival(each["stored_at"]["S"], store.id_in(each), each["origin"]["S"])
 
 
@@ -101,30 +120,40 @@ def pending(stack: Stack) -> Iterator[str]:
             yield each["stored_at"]["S"]
 
 
-def flags(stack: Stack, vendor: str | None) -> Iterator[Flag]:
+def flags(
+    stack: Stack, vendor: str | None, after: str | None = None, page_size: int | None = None
+) -> Iterator[Flag]:
     place = lru_cache(maxsize=256)(stack.states.place)
-    for flag in stack.states.every_flag(vendor):
-        ids = places.place_ids(flag.id, flag.facts)
-        yield Flag(*flag, facts.merged(*(places.relevant(place(each), flag.facts) for each in ids)))
+    return (_placed(each, place) for each in stack.states.every_flag(vendor, after, page_size))
+
+
+def flag(stack: Stack, flag_id: str) -> Flag | None:
+    found = stack.states.flag(flag_id)
+    return _placed(found, stack.states.place) if found else None
+
+
+def flag_of(stack: Stack, event: Event) -> Flag | None:
+    ids = (state.flag_id(event), flag_ids.former_id(event)) if state.flag_id(event) else ()
+    return next(filter(None, (flag(stack, each) for each in ids if each)), None)
+
+
+def _placed(own: state_store.Flag, place: Callable[[str], state.Facts]) -> Flag:
+    ids = places.place_ids(own.id, own.facts)
+    return Flag(*own, facts.merged(*(places.relevant(place(each), own.facts) for each in ids)))
 
 
 def states(stack: Stack, flag: Flag, at: datetime | None) -> list[state.FlagState]:
     """A flag's rows now, or as its events up to `at` leave them."""
     limit = f"{stamp(at) if at else ''}~"
     stated = [flag.facts, flag.places]
-    if at and max(flag.facts.values()) > limit:
-        stated += state.fold(_own_events(stack, flag, at)), *stack.states.remembered(flag.id)
+    if flag.is_changed_since(at):
+        own = filter(flag.owns, events(stack, Selection(until=at, flag=flag.key)))
+        stated += state.fold(own), *stack.states.remembered(flag.id, until=limit)
     known = facts.merged(
         *({n: text for n, text in each.items() if text < limit} for each in stated)
     )
     rows = state.rows(flag.id.partition("#")[0], flag.key, known)
     return [_with_value(stack, row) for row in rows]
-
-
-def _own_events(stack: Stack, flag: Flag, until: datetime) -> Iterator[Event]:
-    for each in events(stack, Selection(until=until, flag=flag.key)):
-        if (its := state.flag_id(each)) and flag.id in (its, flag_ids.former_id(each)):
-            yield each
 
 
 def _with_value(stack: Stack, row: state.FlagState) -> state.FlagState:
@@ -133,7 +162,13 @@ def _with_value(stack: Stack, row: state.FlagState) -> state.FlagState:
 
 
 def _query(
-    stack: Stack, index: str, condition: str, forward: bool = True, /, **values: str
+    stack: Stack,
+    index: str,
+    condition: str,
+    forward: bool = True,
+    page_size: int | None = None,
+    /,
+    **values: str,
 ) -> Iterator[Item]:
     pages = stack.aws.dynamodb.get_paginator("query").paginate(
         TableName=stack.settings.table,
@@ -141,6 +176,7 @@ def _query(
         ExpressionAttributeValues={f":{name}": {"S": value} for name, value in values.items()},
         ScanIndexForward=forward,
         IndexName=index,
+        PaginationConfig={"PageSize": page_size} if page_size else {},
     )
     for page in pages:
         yield from page["Items"]

@@ -1,5 +1,6 @@
 """Which events or flags a command is about."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ from flagwire.event import Event
 from flagwire.state import FlagState
 from flagwire.store import CHANGES, LANES
 from flagwire.times import stamp
+
+_UNSEARCHED = {"schema_version", "occurred_at", "vendor_time", "received_at"}
 
 
 class Place(NamedTuple):
@@ -25,6 +28,8 @@ class Selection(NamedTuple):
     types: frozenset[str] = frozenset()
     flag: str | None = None
     actor: str | None = None
+    # Words that must each be somewhere in the event's values.
+    search: str | None = None
 
     @property
     def lanes(self) -> tuple[str, ...]:
@@ -42,4 +47,18 @@ class Selection(NamedTuple):
             and (
                 not self.actor or any(self.actor.casefold() in (n or "").casefold() for n in names)
             )
+            and (not self.search or _mentions(event, self.search))
         )
+
+
+def _mentions(event: Event, search: str) -> bool:
+    text = "\n".join(_values(event.model_dump(exclude=_UNSEARCHED))).casefold()
+    return all(word in text for word in search.casefold().split())
+
+
+def _values(node: object) -> Iterator[str]:
+    if isinstance(node, dict | list):
+        for each in node.values() if isinstance(node, dict) else node:
+            yield from _values(each)
+    elif node is not None and not isinstance(node, bool):
+        yield str(node)

@@ -39,6 +39,8 @@ class Stack(NamedTuple):
     # The stack's other outputs. One that an older release deployed has fewer.
     outputs: Mapping[str, str] = MappingProxyType({})
     updated_at: datetime | None = None
+    # moto's, unless the stack is deployed.
+    account: str = "123456789012"
 
     @property
     def is_local(self) -> bool:
@@ -140,9 +142,12 @@ def _deployed(aws: Aws, name: str) -> Stack:
         retention_days=whole(parameters.get("RetentionDays", "0")),
     )
     updated_at = found.get("LastUpdatedTime") or found["CreationTime"]
-    return Stack(
-        aws, settings, outputs["ApiUrl"], outputs["LogGroupName"], status, outputs, updated_at
+    url, log_group, account = (
+        outputs["ApiUrl"],
+        outputs["LogGroupName"],
+        found["StackId"].split(":")[4],
     )
+    return Stack(aws, settings, url, log_group, status, outputs, updated_at, account)
 
 
 def _samconfig() -> dict[str, str]:

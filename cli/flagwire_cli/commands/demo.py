@@ -1,20 +1,16 @@
 """`demo`: one short story through the real handlers, with no AWS account."""
 
-from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import typer
 from rich.text import Text
 
-from flagwire import times
 from flagwire.event import Event
-from flagwire.sync import source as sources
-from flagwire.sync.memory import Memory
-from flagwire.sync.source import Source
-from flagwire_cli import grid, parameters, queries, samples, sender, terminal
+from flagwire_cli import grid, queries, samples, sender, terminal
+from flagwire_cli.commands import ui
 from flagwire_cli.commands.local import local_runtime
 from flagwire_cli.problem import Problem
 from flagwire_cli.samples import LOCAL_SECRET
-from flagwire_cli.stack import LOOPBACK
 from flagwire_cli.terminal import say, styled
 
 if TYPE_CHECKING:
@@ -29,8 +25,36 @@ RULES = {
 }
 
 
-def demo() -> None:
+def demo(
+    show_page: Annotated[
+        bool, typer.Option("--ui", help="Open the page on a week of sample history instead.")
+    ] = False,
+    ui_port: ui.UiPort = 0,
+    no_browser: ui.NoBrowser = False,
+) -> None:
     """Watch a rule fire, even for a lost webhook, with no AWS account."""
+    if show_page:
+        _open_a_week(ui_port, no_browser)
+    elif ui_port or no_browser:
+        raise Problem("--ui-port and --no-browser go with --ui")
+    else:
+        _tell_a_story()
+
+
+def _open_a_week(ui_port: int, no_browser: bool) -> None:
+    terminal.note("Sending a week of sample webhooks through the real handlers, on loopback.")
+    with local_runtime()(port=None, on_log=lambda *_: None) as running:
+        from flagwire_cli.local import unleash, week
+
+        week.send(running.stack)
+        with unleash.losing_a_webhook(running.stack) as delivered:
+            signed = sender.sign("unleash", delivered, LOCAL_SECRET)
+            sender.post(running.stack.api_url, "unleash", "default", signed)
+            running.lambdas.instances["SyncFunction"]({})
+            ui.ui(running.stack, ui_port, no_browser)
+
+
+def _tell_a_story() -> None:
     say("Starting the real handlers on loopback. No AWS account is used.", "dim")
     with local_runtime()(port=None, on_log=lambda *_: None) as running:
         story = _Story(running)
@@ -78,25 +102,9 @@ class _Story:
 
 
 def _lose_a_webhook(story: _Story, running: "LocalStack") -> None:
-    """Sync acts on nothing newer than a minute, so this all began a few minutes ago."""
-    from flagwire_cli.local import servers
-    from flagwire_cli.local.unleash import Unleash
+    from flagwire_cli.local import unleash
 
-    stack, unleash, port = running.stack, Unleash("depot", "same-day"), servers.free_port_pair()
-    began, turned_on, turned_off = (times.now() - timedelta(minutes=n) for n in (5, 4, 2))
-    source = Source("demo", f"http://{LOOPBACK}:{port}", "a-token", "")
-    parameters.put(
-        stack, sources.path(stack.settings.stack, "unleash", "default"), source.dump(), False
-    )
-    since = times.stamp(began)
-    Memory(source=source.id, started_at=since, log_through=since).keep(
-        stack.statuses, "unleash/default"
-    )
-
-    story.deliver(
-        "Another team uses Unleash", "unleash", unleash.switch("ivo@example.com", turned_on)
-    )
-    unleash.switch("ivo@example.com", turned_off)
-    with servers.serve(LOOPBACK, port, unleash):
+    with unleash.losing_a_webhook(running.stack) as delivered:
+        story.deliver("Another team uses Unleash", "unleash", delivered)
         running.lambdas.instances["SyncFunction"]({})
     story.show(styled("Its next webhook is lost, and sync finds it in Unleash's log", "bold"), True)

@@ -13,6 +13,7 @@ from flagwire import times
 from flagwire.event import Event
 from flagwire_cli import diff, queries, terminal
 from flagwire_cli.options import Json
+from flagwire_cli.patterns.trial import PatternFile, Trial
 from flagwire_cli.problem import Problem
 from flagwire_cli.selection import Place, Selection
 from flagwire_cli.stack import Stack
@@ -37,25 +38,33 @@ def events(
     as_csv: Annotated[
         bool, typer.Option("--csv", help="Print CSV, safe for spreadsheets.")
     ] = False,
+    pattern: PatternFile = None,
 ) -> None:
-    """List events, oldest first. Evaluations show only when --type asks for them."""
+    """List events, oldest first, or try a rule on them.
+
+    Evaluations show only when --type asks for them, or --pattern matches them.
+    """
     if as_json and as_csv:
         raise Problem("choose one of --json and --csv")
     if follow and selection.until:
         raise Problem("--follow has no end, so it goes without --until")
-    found = _following(stack, selection) if follow else queries.events(stack, selection)
+    trial = Trial(stack, selection, pattern)
+    found = trial.matching((_following if follow else queries.events)(stack, trial.selection))
     if as_csv:
-        _write_csv(found)
-        return
+        _write_csv_row(column.replace(".", "_") for column in CSV_COLUMNS)
     shown = False
     for event in found:
         shown = True
-        if as_json:
+        if as_csv:
+            _write_csv_row(terminal.cell(_field(event, column)) for column in CSV_COLUMNS)
+        elif as_json:
             terminal.json_line(event.model_dump())
         else:
             terminal.show_event(event)
-    if not shown and not as_json:
-        terminal.note("No events match.")
+    if not shown:
+        if not (as_json or as_csv):
+            terminal.note("No events match.")
+        trial.say_why_nothing_matched()
 
 
 def history(
@@ -99,12 +108,9 @@ def _show_details(event: Event) -> None:
         terminal.indented(terminal.styled(f"… and {more:,} more; --json has them all", "dim"), 4)
 
 
-def _write_csv(found: Iterable[Event]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(column.replace(".", "_") for column in CSV_COLUMNS)
-    for event in found:
-        writer.writerow(terminal.cell(_field(event, column)) for column in CSV_COLUMNS)
-        sys.stdout.flush()
+def _write_csv_row(cells: Iterable[str]) -> None:
+    csv.writer(sys.stdout, lineterminator="\n").writerow(cells)
+    sys.stdout.flush()
 
 
 def _field(event: Event, path: str) -> Any:

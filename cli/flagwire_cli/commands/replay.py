@@ -8,20 +8,31 @@ from flagwire import times
 from flagwire.bus import Bus
 from flagwire_cli import queries, terminal
 from flagwire_cli.options import DryRun, Yes
+from flagwire_cli.patterns.trial import PatternFile, Trial
 from flagwire_cli.problem import Problem
 from flagwire_cli.selection import Selection
 from flagwire_cli.stack import Stack
 
 
-def replay(stack: Stack, selection: Selection, dry_run: DryRun = False, yes: Yes = False) -> None:
+def replay(
+    stack: Stack,
+    selection: Selection,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+    pattern: PatternFile = None,
+) -> None:
     """Publish stored events again. They keep their ids, and `replayed` is true."""
     # What arrives while the question is open was not counted, so it is not replayed.
     started = times.now()
-    types = Counter(event.type for event in queries.events(stack, selection, started))
+    trial = Trial(stack, selection, pattern)
+    counted = trial.matching(queries.events(stack, trial.selection, started))
+    types = Counter(event.type for event in counted)
     total = terminal.count(types.total(), "event")
     terminal.say(f"{total} to replay on the bus {stack.settings.bus}.")
     for type_, number in types.most_common():
         terminal.say(f"{number:>8,}  {type_}")
+    if not types:
+        trial.say_why_nothing_matched()
     if dry_run or not types:
         return
     bus = Bus(stack.aws, stack.settings.bus)
@@ -30,7 +41,7 @@ def replay(stack: Stack, selection: Selection, dry_run: DryRun = False, yes: Yes
     if not yes:
         terminal.confirm(f"Publish {total}? Rules will fire again.")
 
-    found = queries.events(stack, selection, started)
+    found = trial.matching(queries.events(stack, trial.selection, started))
     results = bus.publish(event.but(replayed=True) for event in found)
     published, failed, first_failure = 0, 0, ""
     for event, fault in track(results, "Replaying", types.total(), console=terminal.err):

@@ -1,19 +1,18 @@
-"""Listening sockets, and moto behind one."""
+"""Where to listen, and moto as a server."""
 
 import ipaddress
 import json
 import socket
 import subprocess
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from threading import Lock, Thread
+from collections.abc import Iterable
+from threading import Lock
 from typing import Any
 
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
-from werkzeug.serving import WSGIRequestHandler, make_server
 
 from flagwire_cli.problem import Problem
+from flagwire_cli.serving import serve as serve
 from flagwire_cli.stack import LOOPBACK
 
 
@@ -27,31 +26,6 @@ class Moto:
     def __call__(self, environ: Any, start_response: Any) -> Iterable[bytes]:
         with self._locks[environ.get("HTTP_X_AMZ_TARGET", "").partition(".")[0]]:
             return list(self._dispatcher(environ, start_response))
-
-
-class _QuietHandler(WSGIRequestHandler):
-    disable_nagle_algorithm = True
-
-    def log(self, type: str, message: str, *args: Any) -> None:
-        """A request line can hold Flagship's token."""
-
-
-@contextmanager
-def serve(host: str, port: int, application: Any) -> Iterator[None]:
-    try:
-        listener = socket.create_server((host, port), backlog=256)
-    except OSError as error:
-        raise Problem(f"cannot listen on {host}:{port} ({error.strerror}): try --port") from None
-    with listener:
-        server = make_server(
-            host, port, application, True, request_handler=_QuietHandler, fd=listener.fileno()
-        )
-    Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-    try:
-        yield
-    finally:
-        server.shutdown()
-        server.server_close()
 
 
 def free_port_pair() -> int:

@@ -1,13 +1,19 @@
 """As much of Unleash's API as the demo's sync reads: one flag, and the log of its switches."""
 
 import json
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
 from typing import Any
 
 from werkzeug.wrappers import Request, Response
 
-from flagwire.times import stamp
+from flagwire.sync.memory import Memory
+from flagwire.sync.source import Source, path
+from flagwire.times import now, stamp
+from flagwire_cli import parameters
+from flagwire_cli.serving import serve
+from flagwire_cli.stack import LOOPBACK, Stack
 
 
 class Unleash:
@@ -45,3 +51,20 @@ class Unleash:
         }
         answer = answers.get(request.path.removeprefix("/api/admin/"))
         return Response(json.dumps(answer), 200 if answer else 404)(environ, start_response)
+
+
+@contextmanager
+def losing_a_webhook(stack: Stack) -> Iterator[bytes]:
+    """A synced Unleash whose flag went on and then off. Yields the first of the two webhooks."""
+    unleash = Unleash("depot", "same-day")
+    # Sync acts on nothing newer than a minute, so this all began a few minutes ago.
+    began, turned_on, turned_off = (now() - timedelta(minutes=n) for n in (5, 4, 2))
+    delivered, _ = (unleash.switch("ivo@example.com", at) for at in (turned_on, turned_off))
+    with serve(LOOPBACK, 0, unleash) as port:
+        source = Source("demo", f"http://{LOOPBACK}:{port}", "a-token", "")
+        parameters.put(
+            stack, path(stack.settings.stack, "unleash", "default"), source.dump(), False
+        )
+        memory = Memory(source=source.id, started_at=stamp(began), log_through=stamp(began))
+        memory.keep(stack.statuses, "unleash/default")
+        yield delivered

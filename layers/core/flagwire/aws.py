@@ -32,6 +32,12 @@ class Aws:
         self._lock = Lock()
         self._transport = Transport()
 
+    def renewed(self) -> "Aws":
+        """The same profile and region, with credentials that are looked up afresh."""
+        session = Session(profile=self._session.profile)
+        session.set_config_variable("region", self._session.get_config_variable("region"))
+        return Aws(self._config, session)
+
     def client(self, service: str) -> Any:
         if service not in self._clients:
             with self._lock:  # Clients are thread-safe; making one is not.

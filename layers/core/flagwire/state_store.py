@@ -95,16 +95,25 @@ class StateStore:
         # Most are new flags. For any other, the refused write says what its item holds.
         self._decide_and_write(flag, about, {}, lambda _: Verdict(about, stated))
 
-    def every_flag(self, vendor: str | None) -> Iterator[Flag]:
-        for item in self._items(PARTITION, vendor and f"{vendor}#"):
-            if facts.scopes_of(known := facts_in(item), "latest"):
-                yield Flag(item["sk"]["S"], item["flag_key"]["S"], known)
+    def every_flag(
+        self, vendor: str | None, after: str | None = None, page_size: int | None = None
+    ) -> Iterator[Flag]:
+        # `$` is the character after `#`.
+        low, high = (f"{vendor}#", f"{vendor}$") if vendor else (None, None)
+        for item in self._items(PARTITION, max(low or "", after or ""), high, page_size):
+            if item["sk"]["S"] != after and (flag := _flag_in(item)):
+                yield flag
+
+    def flag(self, flag_id: str) -> Flag | None:
+        return _flag_in(self._get(_key(flag_id)))
 
     def place(self, place: str) -> Facts:
-        return facts.merged(*map(facts_in, self._items(PLACES, f"{place}#")))
+        return facts.merged(*map(facts_in, self._items(PLACES, f"{place}#", f"{place}$")))
 
-    def remembered(self, flag: str) -> Iterator[Facts]:
-        return map(facts_in, self._items(f"past#{flag}", None))
+    def remembered(
+        self, flag: str, since: str | None = None, until: str | None = None
+    ) -> Iterator[Facts]:
+        return map(facts_in, self._items(f"past#{flag}", since, until))
 
     def value_of(self, where: InEvent) -> Any:
         return large_values.read(self._aws, self._table, where)
@@ -208,14 +217,19 @@ class StateStore:
         found = self._aws.dynamodb.get_item(TableName=self._table, Key=key, ConsistentRead=True)
         return found.get("Item", {})
 
-    def _items(self, partition: str, prefix: str | None) -> Iterator[Item]:
+    def _items(
+        self, partition: str, low: str | None, high: str | None, page_size: int | None = None
+    ) -> Iterator[Item]:
+        # Every sort key starts with a letter or a digit.
+        low, high = low or "0", high or "~"
+        if low > high:
+            return
         pages = self._aws.dynamodb.get_paginator("query").paginate(
             TableName=self._table,
-            KeyConditionExpression="pk = :pk" + (" AND begins_with(sk, :prefix)" if prefix else ""),
-            ExpressionAttributeValues=_texts(
-                {":pk": partition} | ({":prefix": prefix} if prefix else {})
-            ),
+            KeyConditionExpression="pk = :pk AND sk BETWEEN :low AND :high",
+            ExpressionAttributeValues=_texts({":pk": partition, ":low": low, ":high": high}),
             ConsistentRead=True,
+            PaginationConfig={"PageSize": page_size} if page_size else {},
         )
         for page in pages:
             yield from page["Items"]
@@ -224,6 +238,12 @@ class StateStore:
 def facts_in(item: Item) -> Facts:
     stored = {name: value["S"] for name, value in item.items() if "#" in name}
     return stored if "revision" in item else facts.upgraded(stored)
+
+
+def _flag_in(item: Item) -> Flag | None:
+    known = facts_in(item)
+    is_heard_of = facts.scopes_of(known, "latest")
+    return Flag(item["sk"]["S"], item["flag_key"]["S"], known) if is_heard_of else None
 
 
 def _trusted(item: Item, event: Event) -> Facts:

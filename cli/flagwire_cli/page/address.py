@@ -1,0 +1,58 @@
+"""A view's URL holds all that it shows: reading that, and linking to its neighbours."""
+
+from datetime import datetime
+from urllib.parse import urlencode
+
+from flask import request
+
+from flagwire import times
+from flagwire_cli import options
+from flagwire_cli.problem import Problem
+from flagwire_cli.selection import Place, Selection
+
+MAX_LENGTH = 1000
+
+
+def text(name: str) -> str | None:
+    """An empty field of a form is no filter."""
+    value = request.args.get(name, "")
+    return value if value.strip() else None
+
+
+def key(name: str) -> str | None:
+    """A parameter that goes into one of the table's keys."""
+    value = text(name)
+    if value and len(value.encode()) > MAX_LENGTH:
+        raise Problem(f"`{name}` in the address is too long")
+    return value
+
+
+def moment(name: str) -> datetime | None:
+    return options.moment(text(name), f"`{name}`")
+
+
+def place() -> Place:
+    vendor = options.known_vendor(text("vendor"))
+    return options.place_options(vendor, text("project"), text("environment"))
+
+
+def selection() -> Selection:
+    since, until = moment("since"), moment("until")
+    if since and until and since > until:
+        raise Problem("the range starts after it ends")
+    types = frozenset().union(
+        *map(options.types_matching, filter(None, request.args.getlist("type")))
+    )
+    return Selection(place(), since, until, types, text("flag"), text("actor"), text("q"))
+
+
+def here(**changes: str | datetime | None) -> str:
+    """This view from its first page, with some parameters changed or, by None, removed."""
+    dropped = {"token", "before", "after", *changes}
+    kept = [pair for pair in request.args.items(multi=True) if pair[1] and pair[0] not in dropped]
+    added = [
+        (name, times.stamp(value) if isinstance(value, datetime) else value)
+        for name, value in changes.items()
+        if value
+    ]
+    return f"{request.path}?{urlencode(kept + added, safe=':')}".removesuffix("?")

@@ -1,0 +1,57 @@
+"""One flag: when it was on and off, and who changed what."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+
+from flask import abort, render_template
+
+from flagwire import state, times
+from flagwire.event import Event
+from flagwire.state import FlagState
+from flagwire_cli import paging, periods, queries
+from flagwire_cli.page import address, chart
+from flagwire_cli.selection import Place, Selection
+from flagwire_cli.stack import Stack
+
+LISTED = 100
+
+
+def view(stack: Stack) -> str:
+    flag = queries.flag(stack, address.key("id") or abort(404)) or abort(404)
+    rows, before = queries.states(stack, flag, None), address.key("before")
+    selection = Selection(Place(rows[0].vendor), flag=flag.key)
+    page = paging.events(stack, selection, LISTED, before)
+    own = [each for each in page.events if flag.owns(each)]
+
+    newest = datetime.fromisoformat(max(row.updated_at for row in rows))
+    end = paging.time_of(before) or max(times.now(), newest)
+    start = paging.time_of(page.rest)
+    window = start and times.stamp(start), times.stamp(end)
+    remembered = stack.states.remembered(flag.id, window[0], f"{window[1]}~")
+    found = periods.of(flag, [*map(state.facts_of, own), *remembered], *window)
+    if start is None:
+        starts = (datetime.fromisoformat(each[0].start) for each in found.values())
+        first = min(starts, default=end)
+        start = first - max((end - first) / 50, timedelta(minutes=1))
+
+    order = chart.by_importance(Counter(row.environment or "" for row in rows))
+    return render_template(
+        "flag.html",
+        flag=flag,
+        rows=sorted(rows, key=lambda row: order.index(row.environment or "")),
+        axis=chart.Axis(start, end),
+        lanes=sorted(
+            found.values(),
+            key=lambda each: (
+                each[0].row.environment != "production",
+                each[0].row.environment or "",
+            ),
+        ),
+        listed=[each for each in page.events if flag.owns(each) or _is_beside(each, rows[0])],
+        older=page.rest,
+    )
+
+
+def _is_beside(event: Event, row: FlagState) -> bool:
+    """Overrides and code references are about a flag, and no part of its state."""
+    return state.flag_id(event) is None and event.project in (None, row.project)

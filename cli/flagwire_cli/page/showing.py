@@ -1,0 +1,72 @@
+"""How values are worded and marked. Templates escape whatever comes from here."""
+
+import json
+import re
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from markupsafe import Markup
+
+from flagwire import diff
+from flagwire.change import web_link
+from flagwire.event import Event
+from flagwire.state import FlagState
+from flagwire.text import one_line
+from flagwire_cli.terminal import count, when
+
+# Control characters, direction overrides and lone surrogates.
+_UNSEEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_KINDS = {"flag.enabled": "on", "flag.disabled": "off"}
+_RECOVERED = {
+    "audit_log": "No webhook brought this. Sync found it in the vendor's audit log.",
+    "comparison": "No webhook reported this. It was found by comparing states, so it happened at"
+    " or before the time shown.",
+}
+
+
+def visible(value: Any) -> Any:
+    """Spell out characters that would hide or reorder the text around them."""
+    if not isinstance(value, str):
+        return "" if value is None else value
+    spelled = _UNSEEN.sub(lambda found: ascii(found[0])[1:-1], value.replace("\r\n", "\n"))
+    return Markup(spelled) if isinstance(value, Markup) else spelled
+
+
+def kind(event: Event) -> str:
+    return _KINDS.get(event.type, "other")
+
+
+def marks(event: Event) -> dict[str, str]:
+    """What a reader must know before trusting an event, each with its meaning."""
+    found = {
+        "late": event.late and "A newer change had already arrived, so this is not the state.",
+        "recovered": _RECOVERED.get(event.via),
+        "truncated": event.truncated and "It was too large for one event, so parts are left out.",
+    }
+    return {name: meaning for name, meaning in found.items() if meaning}
+
+
+def differences(event: Event, limit: int) -> tuple[list[str], int]:
+    """The first lines of its diff, and how many more there are."""
+    lines = diff.lines(event)
+    return list(islice(lines, limit)), sum(1 for _ in lines)
+
+
+def standing(row: FlagState) -> str:
+    if row.deleted or row.archived:
+        return "deleted" if row.deleted else "archived"
+    return {True: "on", False: "off", None: "unknown"}[row.enabled]
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "kind": kind,
+    "marks": marks,
+    "differences": differences,
+    "standing": standing,
+    "count": count,
+    "utc": when,
+    "web_link": web_link,
+    "brief": lambda value: one_line(json.dumps(value, ensure_ascii=False), 40),
+    "as_json": lambda event: json.dumps(event.model_dump(), indent=2, ensure_ascii=False),
+}

@@ -1,0 +1,1 @@
+"""Trying an EventBridge pattern on stored events."""

@@ -1,0 +1,127 @@
+"""Whether a pattern matches an event. EventBridge is the judge, or moto for a local stack."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple, get_args
+
+from botocore.exceptions import ClientError
+
+from flagwire.aws import error_code
+from flagwire.bus import SOURCE
+from flagwire.event import Event, EventType
+from flagwire.text import digest
+from flagwire_cli.patterns.file import Pattern
+from flagwire_cli.problem import Problem
+from flagwire_cli.selection import Selection
+from flagwire_cli.stack import Stack
+
+Envelope = dict[str, Any]
+MAX_REMEMBERED = 100_000
+
+
+class Condition(NamedTuple):
+    """What a pattern asks of one field, or one `$or` of it."""
+
+    path: tuple[str, ...]
+    wanted: list[Any]
+
+    @property
+    def alone(self) -> Pattern:
+        pattern: Any = self.wanted
+        for name in reversed(self.path):
+            pattern = {name: pattern}
+        return dict(pattern)
+
+    @property
+    def fields(self) -> list[tuple[str, ...]]:
+        if self.path[-1] != "$or":
+            return [tuple(".".join(self.path).split("."))]
+        inner = (each for branch in self.wanted for each in conditions(branch, self.path[:-1]))
+        return list(dict.fromkeys(field for each in inner for field in each.fields))
+
+
+def conditions(pattern: Pattern, path: tuple[str, ...] = ()) -> Iterator[Condition]:
+    for name, wanted in pattern.items():
+        if isinstance(wanted, dict):
+            yield from conditions(wanted, (*path, name))
+        else:
+            yield Condition((*path, name), wanted)
+
+
+def envelope(stack: Stack, event: Event | None = None) -> Envelope:
+    """As a rule saw it. Only EventBridge knew its own id and time, so ours stand in."""
+    return {
+        "version": "0",
+        "id": event.id if event else "0",
+        "detail-type": event.type if event else "",
+        "source": SOURCE,
+        "account": stack.account,
+        "time": f"{event.received_at[:19] if event else '1970-01-01T00:00:00'}Z",
+        "region": stack.aws.events.meta.region_name,
+        "resources": [],
+        "detail": json.loads(event.detail) if event else {},
+    }
+
+
+class Matcher:
+    """Events that agree in every field that the pattern names need only one verdict."""
+
+    def __init__(self, stack: Stack, pattern: Pattern) -> None:
+        self._stack = stack
+        self._pattern = json.dumps(pattern, separators=(",", ":"), ensure_ascii=False)
+        self._parts = {field[:2] for each in conditions(pattern) for field in each.fields}
+        self._verdicts: dict[str, bool] = {}
+
+    def __call__(self, event: Event) -> bool:
+        return self.matches(envelope(self._stack, event))
+
+    def matches(self, sent: Envelope) -> bool:
+        key = digest(*(_part(sent, *part) for part in self._parts))
+        if key not in self._verdicts:
+            if len(self._verdicts) == MAX_REMEMBERED:
+                self._verdicts.clear()
+            self._verdicts[key] = (self._moto if self._stack.is_local else self._aws)(sent)
+        return self._verdicts[key]
+
+    def _aws(self, sent: Envelope) -> bool:
+        try:
+            answer = self._stack.aws.events.test_event_pattern(
+                EventPattern=self._pattern, Event=json.dumps(sent, ensure_ascii=False)
+            )
+        except ClientError as error:
+            if error_code(error) != "InvalidEventPatternException":
+                raise
+            reason = " ".join(error.response["Error"].get("Message", "").split())
+            raise Problem(f"EventBridge refuses the pattern: {reason}") from None
+        return answer["Result"]
+
+    def _moto(self, sent: Any) -> bool:
+        try:
+            from moto.events.models import EventPattern
+        except ModuleNotFoundError:
+            raise Problem("moto is missing: install flagwire with its [local] extra") from None
+        try:
+            return EventPattern.load(self._pattern).matches_event(sent)
+        except (LookupError, TypeError, AttributeError):
+            raise Problem("an operator in the pattern has the wrong kind of value") from None
+
+
+def _part(sent: Envelope, name: str, inner: str | None = None) -> Any:
+    value = sent.get(name)
+    return value.get(inner) if inner and isinstance(value, dict) else value
+
+
+def widened(stack: Stack, selection: Selection, pattern: Pattern) -> Selection:
+    """A rule fires on evaluations too, so they are read unless its types rule them out."""
+    evaluation = envelope(stack) | {
+        "detail-type": "identity.evaluated",
+        "detail": {"type": "identity.evaluated"},
+    }
+    on_type = (
+        each
+        for each in conditions(pattern)
+        if set(each.fields) <= {("detail-type",), ("detail", "type")}
+    )
+    if selection.types or not all(Matcher(stack, c.alone).matches(evaluation) for c in on_type):
+        return selection
+    return selection._replace(types=frozenset(get_args(EventType)))

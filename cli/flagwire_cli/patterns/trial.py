@@ -1,0 +1,41 @@
+"""The stored events that a selection holds and a pattern, if there is one, matches."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flagwire.event import Event
+from flagwire_cli import queries, terminal
+from flagwire_cli.patterns import file, matching, misses
+from flagwire_cli.selection import Selection
+from flagwire_cli.stack import Stack
+
+PatternFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        readable=False,
+        help="Only what this EventBridge pattern matches. JSON or YAML.",
+    ),
+]
+
+
+class Trial:
+    def __init__(self, stack: Stack, selection: Selection, path: Path | None) -> None:
+        self._stack = stack
+        self._pattern = file.read(path) if path else None
+        self._matcher = matching.Matcher(stack, self._pattern) if self._pattern else None
+        self.selection = (
+            matching.widened(stack, selection, self._pattern) if self._pattern else selection
+        )
+
+    def matching(self, events: Iterable[Event]) -> Iterator[Event]:
+        return filter(self._matcher, events) if self._matcher else iter(events)
+
+    def say_why_nothing_matched(self) -> None:
+        if self._pattern:
+            stored = queries.events(self._stack, self.selection)
+            for line in misses.explain(self._stack, self._pattern, stored):
+                terminal.note(line)
