@@ -63,9 +63,9 @@ def test_each_view_is_accessible_and_fits(visit, week, photograph, scheme, width
 
 def test_each_view_has_its_own_url_without_the_token(visit, week):
     page = visit(week)
-    titles = {page.url: page.title() for _ in tour(page, "express-checkout")}
-    assert len(titles) == 6
-    for url, title in titles.items():
+    views = {(page.url, page.title()) for _ in tour(page, "express-checkout")}
+    assert len(dict(views)) == 6
+    for url, title in views:
         page.goto(url)
         assert (page.title(), "token" in url) == (title, False)
 

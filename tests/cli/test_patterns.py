@@ -74,7 +74,7 @@ def test_filters_narrow_it_and_evaluations_count_as_on_the_bus(matched):
     assert matched({"source": ["flagwire"]}) == set(HAPPENINGS)
     assert matched({"source": ["flagwire"]}, "--type", "flag.enabled") == {"on"}
     assert matched({"detail-type": [{"anything-but": {"prefix": "flag."}}]}) == {"evaluation"}
-    assert "on" in matched("detail: {occurred_at: [{prefix: 2026-09-14}]}", name="dated.yml")
+    assert "on" in matched("detail: {occurred_at: [{prefix: 2026-09-21}]}", name="dated.yml")
 
 
 @pytest.mark.parametrize(

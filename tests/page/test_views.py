@@ -139,7 +139,7 @@ def test_a_long_history_is_paged_and_never_guessed(get, switch, monkeypatch):
 
 def test_health_is_what_doctor_finds(get, cloud):
     assert "No problems" in get("/health").words
-    cloud.set_secret("unleash", "{broken")
+    cloud.set_secret("unleash", '{"secrets": 1}')
     words = get("/health").words
     assert "1 problem" in words
     assert "unleash/default its parameter holds malformed JSON Fix:" in words

@@ -46,7 +46,7 @@ def _open_a_week(ui_port: int, no_browser: bool) -> None:
     with local_runtime()(port=None, on_log=lambda *_: None) as running:
         from flagwire_cli.local import unleash, week
 
-        week.send(running.stack)
+        week.send(running)
         with unleash.losing_a_webhook(running.stack) as delivered:
             signed = sender.sign("unleash", delivered, LOCAL_SECRET)
             sender.post(running.stack.api_url, "unleash", "default", signed)

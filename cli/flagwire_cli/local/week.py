@@ -6,10 +6,11 @@ from typing import Any
 
 from flagwire import connections, times
 from flagwire_cli import parameters, sender
+from flagwire_cli.local import template
+from flagwire_cli.local.runtime import LocalStack
 from flagwire_cli.local.sample_vendors import Edit, Flagsmith, GrowthBook, LaunchDarkly
 from flagwire_cli.problem import Problem
-from flagwire_cli.samples import LOCAL_SECRET
-from flagwire_cli.stack import Stack
+from flagwire_cli.samples import LOCAL_SECRET, gateway_event
 
 ON, OFF = {"on": True}, {"on": False}
 PRODUCTION, STAGING, DEVELOPMENT = "production", "staging", "development"
@@ -38,7 +39,7 @@ WEEK: dict[tuple[str, str], list[tuple[Any, ...]]] = {
     ],
     ("launchdarkly", "holiday-banner"): [
         (158, "tomas", None, ON),
-        (75, "tomas", STAGING, OFF),
+        (53, "tomas", STAGING, OFF),
         (52, "tomas", STAGING, ON),
     ],
     ("launchdarkly", "new-tax-engine"): [
@@ -71,24 +72,27 @@ WEEK: dict[tuple[str, str], list[tuple[Any, ...]]] = {
         (33, "sana", DEVELOPMENT, TOO_LARGE),
     ],
 }
-# This change's webhook is held up until the end.
-LATE = ("holiday-banner", 75)
+# Until after the next change, so that it is late.
+HELD_UP = {("holiday-banner", 53): timedelta(hours=2)}
 
 
-def send(stack: Stack) -> None:
-    now, bodies = times.now(), []
+def send(running: LocalStack) -> None:
+    now, bodies, stack = times.now(), [], running.stack
     vendors = {name: make() for name, make in VENDORS.items()}
     for (vendor, key), edits in WEEK.items():
         for hours, who, *rest in edits:
             # People do not work on the stroke of the hour.
             at = now - timedelta(hours=hours, seconds=hours * 977 % 600)
-            turn = now if (key, hours) == LATE else at
+            arrives = at + (HELD_UP.get((key, hours)) or timedelta(seconds=1))
             reports = vendors[vendor].report(Edit(at, who, key, *rest))
-            bodies += [(turn, vendor, body) for body in reports]
-    for _, vendor, body in sorted(bodies, key=lambda each: each[0]):
+            bodies += [(arrives, vendor, body) for body in reports]
+    functions = {each.name: each.logical_id for each in template.functions()}
+    for arrives, vendor, body in sorted(bodies, key=lambda each: each[0]):
         signed = sender.sign(vendor, json.dumps(body).encode(), LOCAL_SECRET)
-        if (reply := sender.post(stack.api_url, vendor, "default", signed)).code != 200:
-            raise Problem(f"a sample for {vendor} was answered {reply.code} {reply.status}")
+        request = gateway_event(vendor, "default", signed, arrives, "sample")
+        answer = running.lambdas.instances[functions[vendor]](request)
+        if answer["statusCode"] != 200:
+            raise Problem(f"a sample for {vendor} was answered {answer['statusCode']}")
     # Health would otherwise be a list of vendors that have never delivered.
     for vendor, name, _ in list(parameters.every(stack)):
         if vendor not in (*VENDORS, "unleash"):

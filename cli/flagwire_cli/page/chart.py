@@ -1,6 +1,6 @@
 """Where things go on a chart of time, as percentages of its width."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -8,7 +8,8 @@ from typing import NamedTuple
 from flagwire.event import Event
 from flagwire_cli.page.showing import kind
 
-SLOTS = 48
+# Events this close, as a share of the width, are drawn as one mark.
+NEAR = 2
 MAX_LANES = 8
 SHORTEST = timedelta(seconds=1)
 WHOLE_PROJECT, OTHERS = "whole project", "other environments"
@@ -40,28 +41,29 @@ class Mark(NamedTuple):
         return next(each for each in ("off", "on", "other") if each in kinds)
 
 
+def rank(environment: str | None) -> int:
+    return {"production": 0, "staging": 1}.get(environment or "", 2)
+
+
 def by_importance(use: Counter[str]) -> list[str]:
-    """Environments' names: production, and then the busiest."""
-    return sorted(use, key=lambda name: (name != "production", -use[name], name))
+    """Environments' names: the nearest to customers, and then the busiest."""
+    return sorted(use, key=lambda name: (rank(name), -use[name], name))
 
 
 def lanes(events: Sequence[Event], axis: Axis) -> dict[str, list[Mark]]:
     # An environment's name never has a space, so it cannot be taken for either of the extra lanes.
     names = by_importance(Counter(each.environment for each in events if each.environment))
-    own = names[:MAX_LANES]
-    slots: dict[str, defaultdict[int, list[Event]]] = {
-        name: defaultdict(list) for name in (*own, OTHERS, WHOLE_PROJECT)
-    }
+    found: dict[str, list[Event]] = {n: [] for n in (*names[:MAX_LANES], OTHERS, WHOLE_PROJECT)}
     for event in events:
-        lane = event.environment or WHOLE_PROJECT
-        slot = min(SLOTS - 1, int(axis.x(event.occurred_at) * SLOTS / 100))
-        slots.get(lane, slots[OTHERS])[slot].append(event)
-    return {
-        name: [_mark(found[slot], axis) for slot in sorted(found)]
-        for name, found in slots.items()
-        if found
-    }
+        found.get(event.environment or WHOLE_PROJECT, found[OTHERS]).append(event)
+    return {name: _marks(own, axis) for name, own in found.items() if own}
 
 
-def _mark(events: list[Event], axis: Axis) -> Mark:
-    return Mark(round(sum(axis.x(each.occurred_at) for each in events) / len(events), 3), events)
+def _marks(newest_first: list[Event], axis: Axis) -> list[Mark]:
+    marks: list[Mark] = []
+    for event in newest_first:
+        x = axis.x(event.occurred_at)
+        if not marks or marks[-1].x - x >= NEAR:
+            marks.append(Mark(x, []))
+        marks[-1].events.append(event)
+    return marks[::-1]

@@ -1,6 +1,5 @@
 """One flag: when it was on and off, and who changed what."""
 
-from collections import Counter
 from datetime import datetime, timedelta
 
 from flask import abort, render_template
@@ -26,7 +25,7 @@ def view(stack: Stack) -> str:
     newest = datetime.fromisoformat(max(row.updated_at for row in rows))
     end = paging.time_of(before) or max(times.now(), newest)
     start = paging.time_of(page.rest)
-    window = start and times.stamp(start), times.stamp(end)
+    window = times.stamp(start) if start else None, times.stamp(end)
     remembered = stack.states.remembered(flag.id, window[0], f"{window[1]}~")
     found = periods.of(flag, [*map(state.facts_of, own), *remembered], *window)
     if start is None:
@@ -34,19 +33,12 @@ def view(stack: Stack) -> str:
         first = min(starts, default=end)
         start = first - max((end - first) / 50, timedelta(minutes=1))
 
-    order = chart.by_importance(Counter(row.environment or "" for row in rows))
     return render_template(
         "flag.html",
         flag=flag,
-        rows=sorted(rows, key=lambda row: order.index(row.environment or "")),
+        rows=sorted(rows, key=lambda row: chart.rank(row.environment)),
         axis=chart.Axis(start, end),
-        lanes=sorted(
-            found.values(),
-            key=lambda each: (
-                each[0].row.environment != "production",
-                each[0].row.environment or "",
-            ),
-        ),
+        lanes=sorted(found.values(), key=lambda each: chart.rank(each[0].row.environment)),
         listed=[each for each in page.events if flag.owns(each) or _is_beside(each, rows[0])],
         older=page.rest,
     )

@@ -66,6 +66,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "standing": standing,
     "count": count,
     "utc": when,
+    "split_at_times": re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2} [0-9:]{8}Z)").split,
     "web_link": web_link,
     "brief": lambda value: one_line(json.dumps(value, ensure_ascii=False), 40),
     "as_json": lambda event: json.dumps(event.model_dump(), indent=2, ensure_ascii=False),

@@ -23,7 +23,7 @@ class _Loader(yaml.SafeLoader):
     """A time in a pattern is text."""
 
 
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
 def read(path: Path) -> Pattern:

@@ -18,7 +18,10 @@ function add(parent, name, attributes) {
   return element;
 }
 
-const rangeOf = (ticks) => [ticks.dataset.start, ticks.dataset.end].map(Date.parse);
+function rangeOf(ticks) {
+  const [start, end] = [ticks.dataset.start, ticks.dataset.end].map(Date.parse);
+  return [start, Math.max(end, start + SECOND)];
+}
 
 function tickStyle(step, isMidnight) {
   if (step >= 90 * DAY) return STYLES.month;
@@ -34,8 +37,9 @@ function drawTicks() {
   const { width } = ticks.getBoundingClientRect();
   const step = STEPS.find((each) => (each / (end - start)) * width >= PIXELS_A_TICK);
   for (const old of chart.querySelectorAll(".tick")) old.remove();
-  const day = end - start < DAY ? `${format(start, STYLES.day)} · ` : "";
-  chart.querySelector(".zone").textContent = day + zone().split("/").pop().replaceAll("_", " ");
+  const city = zone().split("/").pop().replaceAll("_", " ");
+  chart.querySelector(".zone").textContent =
+    end - start < DAY ? `${format(start, STYLES.day)}, ${city}` : `${city} time`;
   for (let clock = Math.ceil((start + offset(start)) / step) * step; step; clock += step) {
     const moment = clock - offset(clock - offset(clock));
     if (moment > end) break;

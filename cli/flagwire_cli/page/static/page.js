@@ -1,4 +1,4 @@
-// The page is whole without scripts. These add local times, dragging and following.
+// The server renders each view. These add local times, choosing a range, and following.
 import { setUpChart } from "./chart.js";
 import { setUpFollowing } from "./follow.js";
 import { setUpTimes } from "./times.js";
