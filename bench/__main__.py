@@ -66,6 +66,15 @@ def medians(runs: dict[str, list[float]]) -> dict[str, float]:
     return {name.strip(): round(median(each), 1) for name, each in runs.items()}
 
 
+def warm_toggle(runner: Runner) -> dict[str, Any]:
+    """Of several processes, the one with the median ratio."""
+    runs = [
+        runner.accepted(built("launchdarkly"), workloads.TOGGLE, "warm")
+        for _ in range(GROWTH_ROUNDS)
+    ]
+    return sorted(runs, key=lambda run: run["ms"] / run["same_calls_ms"])[len(runs) // 2]
+
+
 def growth(
     runner: Runner, vendor: str, bodies: dict[str, tuple[int, bytes]], unit: str
 ) -> dict[str, dict[str, float]]:
@@ -123,7 +132,7 @@ def main() -> None:
         for vendor in vendors.names()
     }
     cold_by_vendor = cold_starts(runner, headlines, max(1, arguments.rounds // 3))
-    warm = runner.accepted(built("launchdarkly"), workloads.TOGGLE, "warm")
+    warm = warm_toggle(runner)
     print(f"Warm toggle {warm['ms']:.2f} ms; its AWS calls alone {warm['same_calls_ms']:.2f} ms")
     sized = {name: (size // 1000, workloads.toggle_of_size(size)) for name, size in SIZES.items()}
     sizes = growth(runner, "launchdarkly", sized, "KB")

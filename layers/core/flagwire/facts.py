@@ -9,7 +9,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from flagwire.text import cut, digest
+from flagwire.text import cut, digest, digest_of_names
 
 Facts = Mapping[str, str]
 
@@ -46,7 +46,7 @@ class Fact(NamedTuple):
 
 
 def text_of(order: str, data: list[Any]) -> str:
-    return f"{order} {_dump(data)}"
+    return f"{order} {_dump(data) if data else '[]'}"
 
 
 def newest(known: Facts, what: str, *scopes: str) -> Fact:
@@ -69,7 +69,7 @@ def merged(*several: Facts) -> dict[str, str]:
 
 
 def scope_of(environment: str | None) -> str:
-    return digest(cut(environment))[:12] if environment else PROJECT
+    return digest_of_names(cut(environment))[:12] if environment else PROJECT
 
 
 def side(enabled: bool) -> str:

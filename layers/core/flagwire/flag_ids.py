@@ -2,7 +2,7 @@
 
 from flagwire import vendors
 from flagwire.event import Event
-from flagwire.text import cut, digest, slug
+from flagwire.text import cut, digest_of_names, slug
 
 _MAX_KEY_LENGTH = 128
 
@@ -35,9 +35,11 @@ def _tenant(event: Event, account: str | None, project: str | None) -> str:
     # One flag can reach us over several connections. Where the vendor issues no id that tells
     # two of its accounts or installations apart, though, only the connection does.
     is_issued = account or (project and slug(project) != event.project)
-    return digest(account, project and cut(project), None if is_issued else event.connection)
+    return digest_of_names(
+        account, project and cut(project), None if is_issued else event.connection
+    )
 
 
 def _id(event: Event, tenant: str) -> str:
     key = event.resource.key or ""
-    return f"{event.vendor}#{tenant}#{cut(key, _MAX_KEY_LENGTH)}#{digest(cut(key))[:8]}"
+    return f"{event.vendor}#{tenant}#{cut(key, _MAX_KEY_LENGTH)}#{digest_of_names(cut(key))[:8]}"

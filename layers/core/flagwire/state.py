@@ -117,7 +117,7 @@ def fold(events: Iterable[Event]) -> Facts:
 def is_late(event: Event, stated: Facts, known: Facts) -> bool:
     """Whether a newer event contradicts this one, changed the same fact, or ended the flag."""
     own = scope(event)
-    if f"latest#{own}" not in stated:
+    if f"latest#{own}" not in stated or max(known.values(), default="") < event.order:
         return False
     # A coarse clock can give a flag's whole life one instant, so these go by time alone.
     endings = ["deleted", "created"]

@@ -67,10 +67,11 @@ class StateStore:
         if flag is None:
             self.note_place(places.place_id(event), places.facts_of(event))
             return Verdict(event, {})
-        is_recorded, item = self._try_as_newest(flag, event)
+        stated = state.facts_of(event)
+        is_recorded, item = self._try_as_newest(flag, event, stated)
         if is_recorded:
             known = facts_in(item)
-            result = verdict.weigh(event, known, self.value_of)
+            result = verdict.as_it_stands(event, stated, known)
         else:
             stored = [event]
 
@@ -148,10 +149,9 @@ class StateStore:
                 self.note_place(place, {name: text})
                 self._named[place, name] = Fact(text).data, times.shifted(now, NAME_MEMORY)
 
-    def _try_as_newest(self, flag: str, event: Event) -> _Written:
+    def _try_as_newest(self, flag: str, event: Event, stated: Facts) -> _Written:
         """Nearly every event is the newest about its flag, and one call then records it."""
         bound, former = verdict.undisputed_after(event), flag_ids.former_id(event)
-        stated = state.facts_of(event)
         if bound is None or len(stated) > MAX_FACTS_IN_UPDATE:
             return _Written(False, self._get(_key(flag)))
         attributes = _item(_header(event, event.order), stated)

@@ -10,7 +10,7 @@ from botocore.exceptions import ClientError
 from flagwire.aws import Aws, error_code, expecting
 from flagwire.event import Event, tie_break_in
 from flagwire.notes import Notes
-from flagwire.text import cut, digest
+from flagwire.text import cut, digest_of_names
 from flagwire.times import now, stamp
 
 FORMAT = "1"
@@ -42,7 +42,7 @@ def key(event_id: str) -> dict[str, Any]:
 
 
 def history_key(flag_key: str) -> str:
-    return digest(cut(flag_key))
+    return digest_of_names(cut(flag_key))
 
 
 def lane(event: Event) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from functools import lru_cache
 
 LONG_TEXT = 2000
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
@@ -12,6 +13,12 @@ _URL = re.compile(r"(?:\b[a-z][a-z0-9+.-]{1,20})?://\S+", re.IGNORECASE)
 def digest(*parts: object) -> str:
     """A stable name for some JSON values. Event ids and table keys depend on every detail here."""
     return hashlib.sha256(_canonical(parts).encode()).hexdigest()[:32]
+
+
+@lru_cache(maxsize=1024)
+def digest_of_names(*names: str | None) -> str:
+    """`digest`, for the short names that nearly every event repeats."""
+    return digest(*names)
 
 
 def slug(name: str) -> str:

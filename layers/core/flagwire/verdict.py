@@ -36,6 +36,10 @@ def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
     if repeats.is_announcement(event, known):
         # The flag's life goes on, so if this shows a switch, that is one which nothing reported.
         del stated[f"created#{state.scope(event)}"]
+    return as_it_stands(event, stated, known)
+
+
+def as_it_stands(event: Event, stated: Facts, known: Facts) -> Verdict:
     late = event.late or state.is_late(event, stated, known)
     shown = tuple(unreported.switches(event, merged(known, stated))) if known else ()
     return Verdict(event, stated, late, unreported=shown)
