@@ -2,30 +2,18 @@
 
 import json
 from datetime import timedelta
-from pathlib import Path
 
 import pytest
 
 from flagwire_cli import queries
+from flagwire_cli.commands.retry import retry
 from flagwire_cli.local import template
 from flagwire_cli.selection import Selection
 from flagwire_cli.stack import LOCAL
 from tests.support import payloads
 from tests.support.cloud import START
+from tests.support.formats import pinned, restore
 from tests.support.reports import Edit, Served, report
-
-
-def pinned(name):
-    return json.loads((Path(__file__).parent / f"formats/{name}.json").read_bytes())
-
-
-def restore(cloud, name):
-    for item in pinned(name).get("items", ()):
-        cloud.aws.dynamodb.put_item(TableName=LOCAL.table, Item=item)
-    for each in pinned(name).get("objects", ()):
-        cloud.aws.s3.put_object(Bucket=LOCAL.bucket, **each)
-    return cloud
-
 
 V1 = pinned("v1")
 
@@ -36,7 +24,7 @@ def stored(cloud):
 
 
 def test_ids_stay_the_same_so_that_a_redelivery_after_an_upgrade_is_a_duplicate():
-    for name, ids in V1["ids"].items():
+    for name, ids in (V1["ids"] | pinned("v2-ids")).items():
         vendor, _, payload = name.partition("/")
         assert [
             event.id for event in payloads.read(vendor, payloads.raw(vendor, payload))
@@ -113,3 +101,12 @@ def test_format_2_state_notes_places_and_echoes_are_read(cloud):
     assert report(cloud, "flagship", off, name="Feature.state").outcome == (200, "duplicate")
     report(cloud, "flagsmith", Edit(2, START + timedelta(seconds=59), Served(False), Served(False)))
     assert [detail["type"] for detail in cloud.published()] == ["flag.restored", "flag.disabled"]
+
+
+def test_parked_set_aside_half_tried_and_held_work_is_finished(cloud):
+    restore(cloud, "v2-waiting").recover()
+    retry(cloud.stack)
+    told = {(each["resource"]["key"], each["via"]) for each in cloud.published()}
+    keys = ("parked-token", "parked-signature", "set-aside", "tried-once")
+    assert told == {("checkout", "comparison"), *((key, "webhook") for key in keys)}
+    assert cloud.objects("") == []

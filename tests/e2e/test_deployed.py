@@ -315,7 +315,7 @@ def test_the_commands_work_on_the_deployed_stack(aws):
     )
 
 
-def test_the_documented_policies_suffice(aws, monkeypatch):
+def test_the_documented_policies_suffice(aws, monkeypatch, tmp_path):
     outputs, iam = aws.outputs(), aws.aws.client("iam")
     names = {
         "REGION:ACCOUNT": "us-east-1:000000000000",
@@ -339,6 +339,9 @@ def test_the_documented_policies_suffice(aws, monkeypatch):
     iam.put_user_policy(UserName="on-call", PolicyName="reader", PolicyDocument=reader)
     for command in (("events",), ("flags", "--at", "now"), ("history", "express-checkout")):
         assert aws.rows(*command)
+    (tmp_path / "rule.yaml").write_text("detail-type: [{suffix: .disabled}]")
+    matched = aws.rows("events", "--pattern", str(tmp_path / "rule.yaml"))
+    assert matched == aws.rows("events", "--type", "flag.disabled") != []
     aws.flagwire("connections", expect=1)
 
     iam.put_user_policy(UserName="on-call", PolicyName="operator", PolicyDocument=operator)

@@ -20,6 +20,7 @@ from flagwire_cli.local import queues, template
 from tests.forward.receiver import Receiver
 from tests.support import payloads
 from tests.support.faults import KINDS, Died
+from tests.support.formats import pinned, restore
 from tests.support.payloads import toggle
 
 SECRET_PATH = "/services/T0/B0/FAKE-CANARY"
@@ -255,3 +256,15 @@ def test_the_template_gives_the_function_what_it_counts_on():
     # Lambda would otherwise stop a message that has been queued again 16 times.
     assert function["RecursiveLoop"] == "Allow"
     assert queues.trigger()["FunctionResponseTypes"] == ["ReportBatchItemFailures"]
+
+
+def test_stored_destinations_marks_and_queued_messages_are_read(forwarding):
+    forwarding.receivers.append(receiver := Receiver())
+    cloud = restore(forwarding.cloud, "v2-forward", receiver.url)
+    sqs = cloud.aws.client("sqs")
+    for message in pinned("v2-forward")["messages"]:
+        sqs.send_message(QueueUrl=queues.URLS["ForwardQueue"], MessageBody=message)
+    forwarding.publish(off(1, key="sent"), off(3, key="elsewhere", environment="staging"))
+    forwarding.run(5)
+    [request] = receiver.taken
+    assert b"owed" in request.body
