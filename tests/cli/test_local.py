@@ -5,6 +5,8 @@ import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urljoin
+from urllib.request import urlopen
 
 import pytest
 
@@ -69,19 +71,36 @@ def test_the_largest_event_reaches_the_target(local):
     )
 
 
-def test_the_wheels_demo_runs_outside_the_checkout(tmp_path):
+@pytest.fixture
+def site(tmp_path):
+    """The wheel, unpacked outside the checkout."""
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     [wheel] = tmp_path.glob("*.whl")
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+    return tmp_path / "site"
+
+
+def test_the_wheel_serves_the_page(site):
+    command = [sys.executable, "-m", "flagwire_cli", "demo", "--ui", "--no-browser"]
+    with subprocess.Popen(command, cwd=site, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            url = process.stdout.readline().strip()
+            assert url.startswith("http://127.0.0.1:")
+            assert b"turned off express-checkout" in urlopen(url).read()
+            assert b"setUpChart" in urlopen(urljoin(url, "/static/chart.js")).read()
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+
+
+def test_the_wheels_demo_runs_outside_the_checkout(site, tmp_path):
     code = (
         "from flagwire_cli import bundle, main; import flagwire, sys\n"
         "print(bundle.ROOT, flagwire.__file__, file=sys.stderr)\n"
         "sys.argv[1:] = ['demo']; main.main()"
     )
-    done = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path / "site", capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=site, capture_output=True, text=True)
 
     assert done.returncode == 0, done.stderr
     assert [place.startswith(str(tmp_path)) for place in done.stderr.split()] == [True, True]

@@ -60,6 +60,14 @@ def test_following_goes_by_arrival_and_keeps_the_filters(client, get, switch, cl
     assert get(f"/arrivals/{late}", environment="staging").ids == []
 
 
+def test_an_arrival_waits_a_moment_for_its_verdict_but_not_for_an_outage(get, switch, cloud):
+    cloud.faults.on(PutEvents="error")
+    pending = switch(0, True)
+    assert get(f"/arrivals/{pending}").code == 202
+    cloud.wait(6)
+    assert get(f"/arrivals/{pending}").ids == [pending]
+
+
 def test_only_a_web_address_becomes_a_link(get, cloud):
     [event_id] = cloud.post("launchdarkly", edited("launchdarkly", "flag_turned_off", {})).ids
     assert get(f"/events/{event_id}").link("Open at the vendor").startswith("https://")

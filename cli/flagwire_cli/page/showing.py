@@ -29,7 +29,7 @@ def visible(value: Any) -> Any:
     """Spell out characters that would hide or reorder the text around them."""
     if not isinstance(value, str):
         return "" if value is None else value
-    spelled = _UNSEEN.sub(lambda found: ascii(found[0])[1:-1], value.replace("\r\n", "\n"))
+    spelled = _UNSEEN.sub(lambda found: f"\\u{ord(found[0]):04x}", value.replace("\r\n", "\n"))
     return Markup(spelled) if isinstance(value, Markup) else spelled
 
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from flask import abort, render_template
 
-from flagwire import times, vendors
+from flagwire import store, times, vendors
 from flagwire.event import EventType
 from flagwire_cli import paging, queries
 from flagwire_cli.page import address, chart
@@ -17,6 +17,8 @@ from flagwire_cli.stack import Stack
 LISTED = 100
 MAX_ARRIVALS = 200
 MAX_ID_LENGTH = 64
+# An event is stored before it is known to be late, or an echo.
+SETTLES_WITHIN = timedelta(seconds=5)
 SPANS = {"1h": "1 hour", "24h": "24 hours", "7d": "7 days", "30d": "30 days"}
 
 
@@ -85,11 +87,16 @@ def arrivals(stack: Stack) -> dict[str, Any]:
     }
 
 
-def arrival(stack: Stack, event_id: str) -> str:
-    """An event's row, or nothing if the filters leave it out."""
-    found = queries.event(stack, event_id[:MAX_ID_LENGTH])
-    is_shown = found and address.selection().holds(found)
-    return render_template("arrival.html", event=found) if is_shown else ""
+def arrival(stack: Stack, event_id: str) -> tuple[str, int]:
+    """An event's row, or nothing if the filters leave it out. 202 means to ask again."""
+    item = queries.item(stack, event_id[:MAX_ID_LENGTH])
+    if not item or "detail" not in item:
+        return "", 200
+    if "due" in item and item["stored_at"]["S"] > times.stamp(times.now() - SETTLES_WITHIN):
+        return "", 202
+    found = store.event_in(item)
+    is_shown = address.selection().holds(found)
+    return render_template("arrival.html", event=found) if is_shown else "", 200
 
 
 def event(stack: Stack, event_id: str) -> str:

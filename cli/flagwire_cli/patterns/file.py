@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from flagwire_cli import terminal
 from flagwire_cli.problem import Problem
 
 Pattern = dict[str, Any]
@@ -55,7 +56,9 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return content.decode("cp1252")
+        text = content.decode("cp1252")
+    terminal.note("The pattern is not UTF-8, so it was read as Windows-1252.")
+    return text
 
 
 def _parse(text: str, is_yaml: bool) -> Any:

@@ -3,6 +3,7 @@ import { showTimes } from "./times.js";
 
 const POLL_MILLISECONDS = 2000;
 const MAX_ROWS = 500;
+const NOT_YET = 202;
 
 const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 
@@ -38,7 +39,9 @@ export function setUpFollowing() {
     const answer = await (await get("/arrivals", { from })).json();
     let isNews = false;
     for (const id of answer.ids.filter((each) => !seen.has(each))) {
-      const row = parse(await (await get(`/arrivals/${id}`)).text()).querySelector("li");
+      const response = await get(`/arrivals/${id}`);
+      const row = parse(await response.text()).querySelector("li");
+      if (response.status === NOT_YET) continue;
       seen.add(id);
       if (!row) continue;
       showTimes(row);
