@@ -50,7 +50,7 @@ def text_of(order: str, data: list[Any]) -> str:
 
 
 def newest(known: Facts, what: str, *scopes: str) -> Fact:
-    return Fact(max((known.get(f"{what}#{scope}", "") for scope in scopes), default=""))
+    return Fact(max([known.get(f"{what}#{scope}", "") for scope in scopes] or [""]))
 
 
 def scopes_of(known: Facts, what: str) -> list[str]:

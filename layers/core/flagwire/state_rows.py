@@ -1,6 +1,7 @@
 """A flag's facts, read as its state in each environment."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from flagwire.facts import PROJECT, Fact, Facts, last_held, newest, scopes_of
@@ -38,8 +39,14 @@ class Standing:
     def __init__(self, known: Facts) -> None:
         self.known = known
         self.scopes = scopes_of(known, "latest")
-        self._last_created = newest(known, "created", *self.scopes)
-        self._last_alive = newest(known, "alive", *self.scopes)
+
+    @cached_property
+    def _last_created(self) -> Fact:
+        return newest(self.known, "created", *self.scopes)
+
+    @cached_property
+    def _last_alive(self) -> Fact:
+        return newest(self.known, "alive", *self.scopes)
 
     def ending(self, scope: str) -> Fact:
         """What deleted the flag in this scope, if it is deleted."""

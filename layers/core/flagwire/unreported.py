@@ -6,7 +6,7 @@ from datetime import timedelta
 from flagwire import state, times
 from flagwire.change import same
 from flagwire.event import Event, Resource, Snapshot
-from flagwire.facts import PROJECT, Fact, Facts, kept, newest, scope_of
+from flagwire.facts import PROJECT, Fact, Facts, kept, last_held, newest, scope_of
 from flagwire.state_rows import Standing
 from flagwire.summary import restate
 from flagwire.text import digest
@@ -35,7 +35,8 @@ def switches(event: Event, known: Facts) -> Iterator[Event]:
             yield _switch(event, standing, scope, enabled, standing.held(enabled, scope).time)
     for environment, enabled in notes.glimpses:
         scope = scope_of(environment)
-        if f"latest#{scope}" in known and standing.enabled(scope) is (not enabled):
+        may_differ = last_held(known, not enabled, scope) > last_held(known, enabled, scope)
+        if may_differ and f"latest#{scope}" in known and standing.enabled(scope) is (not enabled):
             last = standing.held(not enabled, scope)
             if times.shifted(last.time, _SNAPSHOT_LAG) < event.occurred_at:
                 yield _switch(event, standing, scope, enabled, event.occurred_at)
@@ -68,9 +69,11 @@ def _told(standing: Standing, scope: str) -> Fact:
 
 
 def _is_unreported(standing: Standing, scope: str) -> bool:
-    enabled = standing.enabled(scope)
-    other_way = Fact() if enabled is None else standing.held(not enabled, scope)
-    return bool(other_way) and other_way.order >= _told(standing, scope).order
+    """Whether the flag has been both on and off since its last reported switch."""
+    told = _told(standing, scope).order
+    if any(last_held(standing.known, each, scope).order < told for each in (False, True)):
+        return False
+    return bool(standing.held(True, scope) and standing.held(False, scope))
 
 
 def _switch(source: Event, standing: Standing, scope: str, enabled: bool, seen_at: str) -> Event:
