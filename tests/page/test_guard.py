@@ -1,10 +1,12 @@
+import re
+
 import pytest
 from botocore import exceptions
 
 from flagwire_cli.page.app import ROUTES, create
 from tests.page.conftest import TOKEN
 
-PATHS = [path.replace("<event_id>", "0" * 32) for path, _ in ROUTES.values()]
+PATHS = [re.sub("<.*>", "0" * 32, path) for path, _ in ROUTES.values()]
 
 
 def test_no_view_opens_without_the_token(client, cloud, switch):

@@ -7,15 +7,25 @@ from botocore.exceptions import BotoCoreError, ClientError
 from flask import Flask, render_template
 from werkzeug.exceptions import HTTPException
 
-from flagwire_cli.page import address, flag, flags, guard, health, showing, timeline
+from flagwire_cli.page import (
+    address,
+    event,
+    flag,
+    flags,
+    following,
+    guard,
+    health,
+    showing,
+    timeline,
+)
 from flagwire_cli.problem import Problem, explain, is_signed_out
 from flagwire_cli.stack import Stack
 
 ROUTES: dict[str, tuple[str, Callable[..., Any]]] = {
     "timeline": ("/", timeline.view),
-    "arrivals": ("/arrivals", timeline.arrivals),
-    "arrival": ("/arrivals/<event_id>", timeline.arrival),
-    "event": ("/events/<event_id>", timeline.event),
+    "arrivals": ("/arrivals", following.arrivals),
+    "arrival": ("/arrivals/<string(maxlength=64):event_id>", following.arrival),
+    "event": ("/events/<string(maxlength=64):event_id>", event.view),
     "flags": ("/flags", flags.view),
     "flag": ("/flag", flag.view),
     "health": ("/health", health.view),

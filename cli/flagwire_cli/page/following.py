@@ -1,0 +1,46 @@
+"""What the timeline asks for while it follows new arrivals."""
+
+import heapq
+from datetime import timedelta
+from itertools import islice
+from typing import Any
+
+from flask import render_template
+
+from flagwire import store, times
+from flagwire_cli import queries
+from flagwire_cli.page import address
+from flagwire_cli.stack import Stack
+
+MAX_ARRIVALS = 200
+# An event is stored before it is known to be late, or an echo.
+SETTLES_WITHIN = timedelta(seconds=5)
+
+
+def arrivals(stack: Stack) -> dict[str, Any]:
+    """The ids stored since `from`, oldest first, and where to ask from next time."""
+    start = times.stamp(address.moment("from") or times.now())
+    lanes = address.selection().lanes
+    streams = (
+        queries.arrivals(stack, lane, start, newest_first=True, page_size=MAX_ARRIVALS + 1)
+        for lane in lanes
+    )
+    found = list(islice(heapq.merge(*streams, reverse=True), MAX_ARRIVALS + 1))
+    cursor = times.shifted(found[0].stored_at, -queries.FOLLOW_OVERLAP) if found else start
+    return {
+        "ids": [each.id for each in reversed(found[:MAX_ARRIVALS])],
+        "from": max(start, cursor),
+        "overflow": len(found) > MAX_ARRIVALS,
+    }
+
+
+def arrival(stack: Stack, event_id: str) -> tuple[str, int]:
+    """An event's row, or nothing if the filters leave it out. 202 means to ask again."""
+    item = queries.item(stack, event_id)
+    if not item or "detail" not in item:
+        return "", 200
+    if "due" in item and item["stored_at"]["S"] > times.stamp(times.now() - SETTLES_WITHIN):
+        return "", 202
+    found = store.event_in(item)
+    is_shown = address.selection().holds(found)
+    return render_template("arrival.html", event=found) if is_shown else "", 200
