@@ -19,7 +19,7 @@ demo: setup ## Watch a rule fire, even for a lost webhook, with no AWS account
 	@$(BIN)/flagwire demo
 
 test: lint ## Lint, types, template lint and tests
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: setup
 	$(BIN)/ruff check
