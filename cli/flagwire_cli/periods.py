@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from flagwire import facts, state
+from flagwire import facts
 from flagwire.facts import Fact, Facts
 from flagwire.state import FlagState
 from flagwire_cli.queries import Flag
@@ -29,16 +29,16 @@ def of(
     rows: list[FlagState] = []
     for moment, pairs in groupby(in_order, key=lambda pair: Fact(pair[1]).time):
         known |= pairs
-        rows = list(state.rows(flag.id.partition("#")[0], flag.key, known))
+        rows = flag.rows(known)
         for row in rows:
-            periods = found.setdefault(row.environment_id or row.environment, [])
+            periods = found.setdefault(row.scope, [])
             if periods and _standing(periods[-1].row) == _standing(row):
                 continue
             if periods:
                 periods[-1] = periods[-1]._replace(end=moment)
             periods.append(Period(moment, None, row))
     # The project's own row gives way to environments, and these go by their newest names.
-    names = {row.environment_id or row.environment: row.environment for row in rows}
+    names = {row.scope: row.environment for row in rows}
     return {
         scope: [each._replace(row=each.row._replace(environment=name)) for each in found[scope]]
         for scope, name in names.items()

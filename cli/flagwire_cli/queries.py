@@ -33,6 +33,9 @@ class Flag(NamedTuple):
     # What is known of its project and its environments.
     places: state.Facts = MappingProxyType({})
 
+    def rows(self, known: state.Facts) -> list[state.FlagState]:
+        return list(state.rows(self.id.partition("#")[0], self.key, known))
+
     def owns(self, event: Event) -> bool:
         """Other vendors and projects can have a flag with the same key."""
         its = state.flag_id(event)
@@ -152,8 +155,7 @@ def states(stack: Stack, flag: Flag, at: datetime | None) -> list[state.FlagStat
     known = facts.merged(
         *({n: text for n, text in each.items() if text < limit} for each in stated)
     )
-    rows = state.rows(flag.id.partition("#")[0], flag.key, known)
-    return [_with_value(stack, row) for row in rows]
+    return [_with_value(stack, row) for row in flag.rows(known)]
 
 
 def _with_value(stack: Stack, row: state.FlagState) -> state.FlagState:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import islice
 
-from flagwire import facts, state, store, times, vendors
+from flagwire import facts, store, times, vendors
 from flagwire.normalize import PING_NAME
 from flagwire_cli import parameters, queries
 from flagwire_cli.checks.finding import Finding
@@ -71,7 +71,7 @@ def environments(stack: Stack) -> Iterator[Finding]:
     names: defaultdict[str, set[str]] = defaultdict(set)
     for flag in queries.flags(stack, None):
         known = facts.merged(flag.facts, flag.places)
-        for row in state.rows(flag.id.partition("#")[0], flag.key, known):
+        for row in flag.rows(known):
             if row.environment:
                 names[f"{row.vendor}/{row.connection}"].add(row.environment)
     for origin, found in sorted(names.items()):

@@ -28,6 +28,11 @@ class Axis(NamedTuple):
         return round(min(100, max(0, (at - self.start) / self.length * 100)), 3)
 
 
+def with_margin(first: datetime, end: datetime) -> Axis:
+    """An axis with some room before the first thing on it."""
+    return Axis(first - max((end - first) / 50, timedelta(minutes=1)), end)
+
+
 class Mark(NamedTuple):
     """The events of one lane that are too close to draw apart, newest first."""
 

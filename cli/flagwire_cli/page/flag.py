@@ -1,6 +1,6 @@
 """One flag: when it was on and off, and who changed what."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from flask import abort, render_template
 
@@ -28,16 +28,14 @@ def view(stack: Stack) -> str:
     window = times.stamp(start) if start else None, times.stamp(end)
     remembered = stack.states.remembered(flag.id, window[0], f"{window[1]}~")
     found = periods.of(flag, [*map(state.facts_of, own), *remembered], *window)
-    if start is None:
-        starts = (datetime.fromisoformat(each[0].start) for each in found.values())
-        first = min(starts, default=end)
-        start = first - max((end - first) / 50, timedelta(minutes=1))
+    starts = (datetime.fromisoformat(each[0].start) for each in found.values())
+    axis = chart.Axis(start, end) if start else chart.with_margin(min(starts, default=end), end)
 
     return render_template(
         "flag.html",
         flag=flag,
         rows=sorted(rows, key=lambda row: chart.rank(row.environment)),
-        axis=chart.Axis(start, end),
+        axis=axis,
         lanes=sorted(found.values(), key=lambda each: chart.rank(each[0].row.environment)),
         listed=[each for each in page.events if flag.owns(each) or _is_beside(each, rows[0])],
         older=page.rest,

@@ -113,14 +113,9 @@ def _is_wanted(line: Line, question: Question) -> bool:
         if same(left, right):
             return False
     if question.versus:
-        now, then = ({_scope(row): _served(row) for row in rows} for rows in (line.now, line.then))
+        now, then = ({row.scope: _served(row) for row in rows} for rows in (line.now, line.then))
         return not same(now, then)
     return bool(line.now)
-
-
-def _scope(row: FlagState) -> str | None:
-    """An environment can be renamed between two moments."""
-    return row.environment_id or row.environment
 
 
 def _served(row: FlagState | None) -> list[object] | None:
@@ -129,14 +124,14 @@ def _served(row: FlagState | None) -> list[object] | None:
 
 def _table(title: str, lines: list[Line], question: Question) -> Table:
     # Where a scope is in both, today's row comes later and so names the column.
-    merged = [{_scope(row): row for row in (*line.then, *line.now)} for line in lines]
+    merged = [{row.scope: row for row in (*line.then, *line.now)} for line in lines]
     named = grid.by_column([list(each.values()) for each in merged])
     use = Counter(column for each in named for column in each)
     columns = list(dict.fromkeys([*question.environments, *chart.by_importance(use)]))
 
     def cell(line: Line, row: FlagState | None) -> Cell:
         now, then = (
-            next((each for each in rows if row and _scope(each) == _scope(row)), None)
+            next((each for each in rows if row and each.scope == row.scope), None)
             for rows in (line.now, line.then)
         )
         return Cell(now, then, bool(question.versus) and not same(_served(now), _served(then)))

@@ -48,7 +48,7 @@ def _axis(selection: Selection, page: paging.Events, end: datetime) -> chart.Axi
     if selection.since:
         return chart.Axis(selection.since, max(selection.since, end))
     oldest = datetime.fromisoformat(page.events[-1].occurred_at) if page.events else end
-    return chart.Axis(oldest - max((end - oldest) / 50, timedelta(minutes=1)), end)
+    return chart.with_margin(oldest, end)
 
 
 def _moves(axis: chart.Axis, now: datetime) -> dict[str, str]:

@@ -24,6 +24,11 @@ class FlagState(NamedTuple):
     updated_by: str | None
     event_id: str
 
+    @property
+    def scope(self) -> str | None:
+        """Names its environment in a way that outlasts a rename, if the vendor gives ids."""
+        return self.environment_id or self.environment
+
 
 class InEvent(NamedTuple):
     """Stands for a value that is too large for the state: read it from this event."""
