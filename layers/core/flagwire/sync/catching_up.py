@@ -22,14 +22,19 @@ def catch_up(
     source: Source,
     memory: Memory,
     deliver: Callable[[bytes], None],
-) -> None:
-    """Deliver each entry that is a minute old, oldest first. `memory` follows each step."""
+) -> str | None:
+    """Deliver each entry that is a minute old, oldest first. `memory` follows each step.
+
+    Returns what the user should know about how the log was read, if anything.
+    """
     since = _parsed(max(memory.started_at, times.shifted(memory.log_through, -OVERLAP)))
     until = _parsed(memory.log_until) if memory.log_until else times.now() - GRACE
     if until <= since:
-        return
+        return None
+    notes: list[str] = []
+    window = Window(since, until, source.webhook_url, notes.append)
     try:
-        listed = {entry.id: entry for entry in log(api, Window(since, until, source.webhook_url))}
+        listed = {entry.id: entry for entry in log(api, window)}
     except OutOfTime:
         # Logs run newest first. To start from the oldest, the next run tries half as long a span.
         through = _parsed(memory.log_through)
@@ -49,6 +54,7 @@ def catch_up(
         oldest = times.shifted(memory.log_through, -OVERLAP)
         recent = [(id_, time) for id_, time in memory.log_recent.items() if time >= oldest]
         memory.log_recent = dict(recent[-MAX_RECENT:])
+    return "; ".join(notes) or None
 
 
 def _deliver(entry: Entry, deliver: Callable[[bytes], None]) -> None:

@@ -37,7 +37,7 @@ def read_flags(
     while current.calls:
         call, read_at, page = current.calls[0], times.stamp(times.now()), Page()
         try:
-            page = reader.read(call, api.get(call.path, call.query))
+            page = reader.fetch(api, call)
         except OutOfTime:
             break
         except ApiError as error:

@@ -73,6 +73,8 @@ class Window(NamedTuple):
     until: datetime
     # The URL that the connection's webhook has at the vendor.
     webhook_url: str
+    # Takes what the user should know about how this log is read.
+    on_note: Callable[[str], None] = lambda note: None
 
 
 class Reader(NamedTuple):
@@ -91,6 +93,19 @@ class Reader(NamedTuple):
     log: Callable[[Api, Window], Iterator[Entry]] | None = None
     # Makes or updates the webhook with this URL and secret. True when it was made.
     register: Callable[[Api, str, str], bool] | None = None
+    # The call that takes the place of a failed one on an older server, if there is one.
+    fall_back: Callable[[Call, ApiError], Call | None] | None = None
+
+    def fetch(self, api: Api, call: Call) -> Page:
+        """Make one call and read its answer, asking in an older way if the server needs that."""
+        try:
+            answer = api.get(call.path, call.query)
+        except ApiError as error:
+            older = self.fall_back(call, error) if self.fall_back else None
+            if older is None:
+                raise
+            return self.fetch(api, older)
+        return self.read(call, answer)
 
 
 def objects_in(answer: Any, name: str | None, path: str) -> list[dict[str, Any]]:
