@@ -9,6 +9,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from flagwire import times
 from flagwire.text import cut, digest, digest_of_names
 
 Facts = Mapping[str, str]
@@ -85,6 +86,18 @@ def last_held(known: Facts, enabled: bool, scope: str) -> Fact:
 def kept(value: Any) -> list[Any]:
     """A value's data: `[value]`, or `[None, digest]` when it is too large. `[]` is unknown."""
     return [value] if len(_dump(value)) <= MAX_VALUE_LENGTH else [None, digest(value)]
+
+
+def believable(known: Facts, now: str, before: str) -> dict[str, str]:
+    """The facts, with any that is dated ahead of `now` moved to just before `before`.
+
+    Format 1 believed any time, and a fact dated years ahead would outrank every real change.
+    """
+    limit, instead = times.shifted(now, times.MAX_AHEAD), times.shifted(before, -times.TICK)
+    return {
+        name: text if text < limit else instead + text[len(instead) :]
+        for name, text in known.items()
+    }
 
 
 def upgraded(stored: Facts) -> dict[str, str]:

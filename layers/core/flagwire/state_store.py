@@ -82,7 +82,7 @@ class StateStore:
                     stored[0] = result.event
                 return result
 
-            result, known = self._decide_and_write(flag, event, item, decide)
+            result, known = self._decide_and_write(flag, event, event.occurred_at, item, decide)
         if result.facts and event.type != "flag.overridden":
             self.note_names(places.place_id(event), places.names_in(result.event, known))
             if event.notes.seen or event.notes.all_off or event.notes.gone:
@@ -92,9 +92,10 @@ class StateStore:
     def record(self, about: Event, stated: Facts) -> None:
         """Add facts that no event states to the state of the flag that `about` is about."""
         flag = flag_ids.flag_id(about) or ""
-        self.remember(flag, Fact(min(stated.values())).order, stated)
+        oldest = Fact(min(stated.values()))
+        self.remember(flag, oldest.order, stated)
         # Most are new flags. For any other, the refused write says what its item holds.
-        self._decide_and_write(flag, about, {}, lambda _: Verdict(about, stated))
+        self._decide_and_write(flag, about, oldest.time, {}, lambda _: Verdict(about, stated))
 
     def every_flag(
         self, vendor: str | None, after: str | None = None, page_size: int | None = None
@@ -170,13 +171,17 @@ class StateStore:
         )
 
     def _decide_and_write(
-        self, flag: str, event: Event, item: Item, decide: Callable[[Facts], Verdict]
+        self, flag: str, event: Event, time: str, item: Item, decide: Callable[[Facts], Verdict]
     ) -> tuple[Verdict, Facts]:
-        """Replace the item unless someone else has, and else start again from theirs."""
+        """Replace `item` if the table still holds it, and else start again from what it holds.
+
+        Every writer comes through here unless it knows that the item is in the present format, so
+        this is where an older one is converted. `time` is that of the facts to be added.
+        """
         former = flag_ids.former_id(event)
         inherited = self._get(_key(former)) if former and former != flag else {}
         for _ in range(MAX_ATTEMPTS):
-            known = facts.merged(_trusted(item, event), _trusted(inherited, event))
+            known = facts.merged(_trusted(item, time), _trusted(inherited, time))
             result = decide(known)
             whole = facts.merged(known, result.facts)
             if whole == facts_in(item):
@@ -192,12 +197,8 @@ class StateStore:
 
     def _replace(self, flag: str, event: Event, old: Item, whole: Facts) -> _Written:
         header = _header(event, Fact(max(whole.values())).order)
-        guard: dict[str, Any] = {"ConditionExpression": "attribute_not_exists(revision)"}
-        if "revision" in old:
-            guard["ConditionExpression"] = "revision = :revision"
-            guard["ExpressionAttributeValues"] = {":revision": old["revision"]}
         item = _item(_key(flag) | header, whole)
-        return self._write(self._aws.dynamodb.put_item, Item=item, **guard)
+        return self._write(self._aws.dynamodb.put_item, Item=item, **_unchanged(old))
 
     def _write(self, call: Callable[..., Item], **arguments: Any) -> _Written:
         try:
@@ -246,15 +247,21 @@ def _flag_in(item: Item) -> Flag | None:
     return Flag(item["sk"]["S"], item["flag_key"]["S"], known) if is_heard_of else None
 
 
-def _trusted(item: Item, event: Event) -> Facts:
-    """Format 1 believed any time, and a fact dated years ahead would outrank every real change."""
+def _trusted(item: Item, time: str) -> Facts:
     if "revision" in item:
         return facts_in(item)
-    limit = times.stamp(times.now() + times.MAX_AHEAD)
-    instead = times.shifted(event.occurred_at, -times.TICK)
+    return facts.believable(facts_in(item), now=times.stamp(times.now()), before=time)
+
+
+def _unchanged(item: Item) -> dict[str, Any]:
+    """The condition that the table still holds this item, or still has none if it is empty."""
+    if not item:
+        return {"ConditionExpression": "attribute_not_exists(pk)"}
+    if "revision" not in item:  # It is in format 1.
+        return {"ConditionExpression": "attribute_not_exists(revision)"}
     return {
-        name: text if text < limit else instead + text[len(instead) :]
-        for name, text in facts_in(item).items()
+        "ConditionExpression": "revision = :revision",
+        "ExpressionAttributeValues": {":revision": item["revision"]},
     }
 
 
