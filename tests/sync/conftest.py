@@ -14,8 +14,8 @@ class Synced:
     def __init__(self, cloud, account, monkeypatch):
         self.cloud, self.account, self._monkeypatch = cloud, account, monkeypatch
 
-    def add(self, **options):
-        self._monkeypatch.setattr(sys, "stdin", io.StringIO(TOKEN))
+    def add(self, token_ending="", **options):
+        self._monkeypatch.setattr(sys, "stdin", io.StringIO(TOKEN + token_ending))
         self.cloud.wait(1)
         sync.add(self.cloud.stack, self.account.vendor, api_url=self.account.url, **options)
         self.cloud.wait(1)

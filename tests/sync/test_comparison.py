@@ -26,8 +26,6 @@ def test_the_first_import_fills_in_the_flags_and_publishes_nothing(synced):
     account, before = synced.account, times.now()
     synced.send(account.switch("banner"))
     account.switch("banner")  # Lost before sync was set up.
-    synced.send(account.create("doomed"))
-    account.delete("doomed")
     account.shelve("routes")
     heard = synced.told()
     synced.add()

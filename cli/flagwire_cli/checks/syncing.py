@@ -12,6 +12,10 @@ def check(stack: Stack) -> Iterator[Finding]:
         words = f"{row['vendor']} {row['connection']}"
         subject, text = f"sync {row['vendor']}/{row['connection']}", sync_status.in_words(row)
         fix = f"`flagwire sync run {words}` tries from here, and `sync add` takes a new token"
+        if row["elsewhere"]:
+            fix = f"check whatever runs `flagwire sync run {words}`, since Lambda does not"
+        elif not row["synced_at"] or row["problem"]:
+            fix += "; if Lambda cannot reach the server, give `sync add` --elsewhere"
         if row["vanished"]:
             fix = f"if they were deleted, `flagwire sync run {words} --accept-deletions`"
         if row["alarm"]:

@@ -14,8 +14,9 @@ from flagwire.pipeline import Pipeline
 from flagwire.sync import source as sources
 from flagwire.sync import vendors as readers
 from flagwire.sync.api import Api, ApiError
-from flagwire.sync.reader import Project, Reader
-from flagwire.sync.run import Options, Report, Run
+from flagwire.sync.memory import Memory
+from flagwire.sync.reader import Call, Project, Reader
+from flagwire.sync.run import SEES_NOTHING, Options, Report, Run
 from flagwire.sync.source import Source
 from flagwire.text import slug
 from flagwire_cli import parameters, sender, sync_status, terminal, vendor_access
@@ -44,6 +45,14 @@ def add(
     projects: Annotated[
         list[str] | None, typer.Option("--project", help="Only this project. May be repeated.")
     ] = None,
+    elsewhere: Annotated[
+        bool | None,
+        typer.Option(
+            "--elsewhere/--in-lambda",
+            help="With --elsewhere, you run `sync run` regularly, and Lambda only checks that.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Store a read-only API token, and import every flag. That publishes nothing.
 
@@ -62,6 +71,9 @@ def add(
     )
     # A new token for the same account goes on where the old one stopped.
     same = old if old and (old.api_url, old.account) == (root, account) else None
+    is_same_token = same and same.authorization == authorization
+    if elsewhere is None:
+        elsewhere = bool(same and same.is_synced_elsewhere)
     source = Source(
         id=same.id if same else os.urandom(8).hex(),
         api_url=root,
@@ -69,11 +81,22 @@ def add(
         webhook_url=stack.api_url + sender.path(vendor, name, None),
         account=account,
         projects=ids or (same.projects if same else ()),
+        token_id=same.token_id if same and is_same_token else os.urandom(8).hex(),
+        is_synced_elsewhere=elsewhere,
     )
     path = sources.path(stack.settings.stack, vendor, name)
     parameters.put(stack, path, source.dump(), overwrite=(vendor, name) in earlier)
     say(f"Saved {path}.")
-    if not _run(stack, vendor, name, source, Options()):
+    if not same:
+        # The hour after which the alarm fires starts now, even if no run ever ends.
+        origin = f"{vendor}/{name}"
+        Memory.recall(stack.statuses, origin, source.id).keep(stack.statuses, origin)
+    options = Options()
+    is_whole = _run(stack, vendor, name, source, options)
+    sync_status.show_view(options.view)
+    if elsewhere:
+        say(f"Lambda will not sync it: run `flagwire sync run {vendor} {name}` every few minutes.")
+    if not is_whole:
         raise Problem(f"the import is not whole: `flagwire sync run {vendor} {name}` goes on")
     say("See them with `flagwire flags`.")
 
@@ -87,6 +110,8 @@ def list_(stack: Stack, as_json: Json = False) -> None:
             continue
         say(f"{row['vendor']}/{row['connection']}  {row['api_url'] or ''}", "bold")
         lines = [sync_status.in_words(row), row["alarm"] or row["problem"], row["note"]]
+        if row["elsewhere"]:
+            lines.append("synced from elsewhere, by `flagwire sync run`")
         if row["projects"]:
             lines.append(f"only the projects {', '.join(row['projects'])}")
         for line in filter(None, lines):
@@ -137,26 +162,29 @@ def _check(reader: Reader, wanted: list[str], api: Api) -> tuple[str | None, tup
     calls, projects = [reader.first], list[Project]()
     while call := next((each for each in calls if each.kind == "projects"), None):
         calls.remove(call)
-        page = reader.read(call, api.get(call.path, call.query))
+        page = reader.fetch(api, call)
         calls, projects = [*calls, *page.calls], [*projects, *page.projects]
     ids = tuple(dict.fromkeys(_project_id(name, projects) for name in wanted))
     calls = [call for call in calls if not ids or call.project in (None, *ids)]
+    _list_some_flags(reader, api, calls)
+    return reader.account(api) if reader.account else None, ids
+
+
+def _list_some_flags(reader: Reader, api: Api, calls: list[Call]) -> None:
+    """Make calls until one lists flags. It is enough that one project is open to the token."""
     refusal = None
     while calls:
         call = calls.pop(0)
         try:
-            calls[:0] = reader.read(call, api.get(call.path, call.query)).calls
+            calls[:0] = reader.fetch(api, call).calls
         except ApiError as error:
             if not error.is_lasting:
                 raise
             refusal = error
             continue
         if call.kind == "flags":
-            refusal = None
-            break
-    if refusal:
-        raise refusal
-    return reader.account(api) if reader.account else None, ids
+            return
+    raise refusal or Problem(f"{SEES_NOTHING}, so nothing was saved: let it view one")
 
 
 def _project_id(name: str, projects: list[Project]) -> str:

@@ -47,6 +47,10 @@ class Setting(NamedTuple):
             resource=resource,
         )
 
+    def probe(self, project: Project, key: str) -> Event:
+        """An event that is never published. It gives a flag's ids just as a real one would."""
+        return self.event(self.about(project, Named(key)))
+
     def event(self, change: Change, seen_at: str | None = None) -> Event:
         event = normalize.event_of(self.delivery, change)
         return event.but(occurred_at=seen_at) if seen_at else event

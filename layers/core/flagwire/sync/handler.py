@@ -11,7 +11,9 @@ from flagwire import telemetry
 from flagwire.aws import PATIENT, Aws, describe
 from flagwire.pipeline import Pipeline
 from flagwire.settings import Settings, whole
+from flagwire.status import Statuses
 from flagwire.sync import source
+from flagwire.sync.memory import Memory
 from flagwire.sync.run import Options, Run
 from flagwire.sync.source import Source
 
@@ -61,6 +63,8 @@ def _sync(
     if found is None:
         return {"alarm": "its parameter is malformed"}
     try:
+        if found.is_synced_elsewhere:
+            return _watch(pipeline, f"{vendor}/{name}", found)
         report = Run(pipeline, vendor, name, found, Options()).run(seconds)
     except Exception as error:
         return {"alarm": f"its progress cannot be read or kept ({describe(error)})"}
@@ -73,3 +77,10 @@ def _sync(
         "alarm": report.memory.alarm,
     }
     return {name: value for name, value in line.items() if value}
+
+
+def _watch(pipeline: Pipeline, origin: str, found: Source) -> dict[str, Any]:
+    """Check on a connection that is synced from elsewhere. This writes nothing."""
+    statuses = Statuses(pipeline.aws, pipeline.settings.table)
+    alarm = Memory.recall(statuses, origin, found.id).alarm
+    return {"alarm": alarm} if alarm else {}

@@ -36,6 +36,8 @@ class Pass(BaseModel):
 class Memory(BaseModel):
     source: str
     started_at: str
+    # The token that `unfinished` and `suspects` were read with.
+    token_id: str = ""
     # When each project came into view. Whatever differs from before that is imported silently.
     imported: dict[str, str] = {}
     unfinished: Pass | None = None
@@ -67,6 +69,11 @@ class Memory(BaseModel):
             return cls.model_validate(stored)
         now = times.stamp(times.now())
         return cls(source=source, started_at=now, log_through=now)
+
+    def use_token(self, token_id: str) -> None:
+        """Two tokens may see different things, so a pass is never part one's and part another's."""
+        if token_id != self.token_id:
+            self.token_id, self.unfinished, self.suspects = token_id, None, {}
 
     def keep(self, statuses: Statuses, origin: str) -> None:
         statuses.write(_name(origin), self.model_dump(mode="json"))

@@ -18,14 +18,17 @@ from flagwire.sync import catching_up, listing
 from flagwire.sync import vendors as readers
 from flagwire.sync.api import Api, ApiError, OutOfTime
 from flagwire.sync.comparing import Setting
+from flagwire.sync.effects import Effects
 from flagwire.sync.memory import MAX_SUSPECTS, Memory, Pass
 from flagwire.sync.reader import Call
-from flagwire.sync.reconciling import Effects, Reconciler
+from flagwire.sync.reconciling import Reconciler
 from flagwire.sync.source import Source
+from flagwire.sync.visibility import ListedBefore, View, empty_view
 from flagwire.unreported import GRACE
 
 # The shares of a run's time by which each step must stop, so that none starves the next.
 LOG_UNTIL, LISTING_UNTIL = 0.3, 0.7
+SEES_NOTHING = "the token sees no environment of any project that is to be synced"
 
 
 class NoConnection(Exception):
@@ -39,6 +42,8 @@ class Options:
     accept_deletions: bool = False
     # Takes what is being done, how much of it is done, and of how much if that is known.
     on_progress: Callable[[str, int, int | None], None] = lambda *_: None
+    # Each run adds what the token showed it.
+    view: View = field(default_factory=empty_view)
 
 
 @dataclass
@@ -59,7 +64,10 @@ class Run:
         self._pipeline, self._source, self._options = pipeline, source, options
         self._vendor, self._name, self._reader = vendor, name, readers.load(vendor)
         self._statuses = Statuses(pipeline.aws, pipeline.settings.table)
-        self._memory = Memory.recall(self._statuses, f"{vendor}/{name}", source.id)
+        self._origin = f"{vendor}/{name}"
+        self._recalled = Memory.recall(self._statuses, self._origin, source.id)
+        self._memory = self._recalled.model_copy(deep=True)
+        self._memory.use_token(source.token_id)
         self._report = Report(self._memory)
         # None when there is no log to wait for.
         self._log_through: str | None = None
@@ -76,7 +84,7 @@ class Run:
             log_note = self._read_log(api, delivery)
             api.deadline = listing_ends
             self._read_state(api, delivery, run_ends)
-            memory.note = memory.note or log_note
+            memory.note = "; ".join(filter(None, (memory.note, log_note))) or None
         except OutOfTime:
             report.is_finished = False
         except (ApiError, NoConnection) as error:
@@ -90,19 +98,23 @@ class Run:
             api.ready_at,
         )
         if not self._options.dry_run:
-            # An overlapping run may have counted some of its own meanwhile.
-            latest = Memory.recall(self._statuses, f"{self._vendor}/{self._name}", self._source.id)
-            memory.recovered = latest.recovered + len(report.events)
-            memory.keep(self._statuses, f"{self._vendor}/{self._name}")
+            self._keep_memory()
         return report
+
+    def _keep_memory(self) -> None:
+        """Runs may overlap. One that did not get through never replaces one that did."""
+        latest = Memory.recall(self._statuses, self._origin, self._source.id)
+        has_other_synced = latest.synced_at != self._recalled.synced_at
+        has_synced = self._memory.synced_at != self._recalled.synced_at
+        kept = latest if has_other_synced and not has_synced else self._memory
+        kept.recovered = latest.recovered + len(self._report.events)
+        kept.keep(self._statuses, self._origin)
 
     def _delivery(self) -> Delivery:
         aws, stack = self._pipeline.aws, self._pipeline.settings.stack
         connection = dict(connections.load(aws, stack, self._vendor)).get(self._name)
         if connection is None:
-            raise NoConnection(
-                f"the connection {self._vendor}/{self._name} is missing or malformed"
-            )
+            raise NoConnection(f"the connection {self._origin} is missing or malformed")
         message = Message(b"", times.now())
         return Delivery(self._vendor, self._name, message, "", connection.environments)
 
@@ -118,8 +130,9 @@ class Run:
 
         if not self._reader.log:
             return None
+        note = None
         try:
-            catching_up.catch_up(api, self._reader.log, self._source, self._memory, deliver)
+            note = catching_up.catch_up(api, self._reader.log, self._source, self._memory, deliver)
         except OutOfTime:
             self._report.is_finished = False
         except ApiError as error:
@@ -128,7 +141,7 @@ class Run:
             self._memory.problem = str(error)
             return None
         self._log_through = self._memory.log_through
-        return None
+        return note
 
     def _read_state(self, api: Api, delivery: Delivery, deadline: Deadline) -> None:
         memory, on_progress = self._memory, self._options.on_progress
@@ -151,8 +164,10 @@ class Run:
             self._record,
             (lambda *_: None) if self._options.dry_run else note_place,
             partial(on_progress, "Comparing"),
+            keep_listed=(lambda _: None) if self._options.dry_run else ListedBefore.keep,
         )
-        reconciler = Reconciler(self._pipeline, setting, self._source, memory, effects)
+        view = self._options.view
+        reconciler = Reconciler(self._pipeline, setting, self._source, memory, effects, view)
         reconciler.compare(current, sightings, deadline)
         if current.calls:
             memory.unfinished = current
@@ -174,8 +189,8 @@ class Run:
         }
         memory.waiting = current.waiting
         memory.problem, memory.note = memory.problem or current.problem, current.note
-        if current.partial and not current.listed and not current.problem:
-            memory.problem, memory.is_refused = current.note, True
+        if not (current.problem or any(map(self._source.wants, current.listed))):
+            memory.problem, memory.is_refused = current.note or SEES_NOTHING, True
         if self._report.is_finished and not memory.problem:
             memory.synced_at = times.stamp(times.now())
 

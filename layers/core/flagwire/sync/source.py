@@ -22,6 +22,10 @@ class Source(NamedTuple):
     account: str | None = None
     # The ids of the only projects to sync. Empty for all.
     projects: tuple[str, ...] = ()
+    # Random, and new for each token. Empty for one that release 1.1 stored.
+    token_id: str = ""
+    # Someone runs `flagwire sync run` for it, so the function only checks that they keep up.
+    is_synced_elsewhere: bool = False
 
     def __repr__(self) -> str:
         return f"Source({self.api_url})"
@@ -32,7 +36,7 @@ class Source(NamedTuple):
     @classmethod
     def parse(cls, value: str) -> "Source | None":
         try:
-            stored = json.loads(value)
+            stored = {"token_id": "", "is_synced_elsewhere": False} | json.loads(value)
             source = cls(*(stored[name] for name in cls._fields))
             return source._replace(projects=tuple(source.projects))
         except (ValueError, LookupError, TypeError):

@@ -1,0 +1,58 @@
+"""What a token has been shown.
+
+A restricted token is shown less than there is, and the vendor does not say so. That something is
+missing from a listing therefore proves its deletion only if the same token has listed it before.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from flagwire.status import Statuses
+from flagwire.sync.reader import Project
+from flagwire.sync.source import Source
+
+# The length of what `listing.mark` gives.
+MARK_LENGTH = 8
+# They share one item. Anything beyond them is never taken for deleted.
+MAX_MARKS = 45_000
+
+
+class ListedBefore:
+    """A mark for each flag and environment that one token has listed, until it is deleted."""
+
+    def __init__(self, statuses: Statuses, origin: str, source: Source) -> None:
+        self._statuses, self._name = statuses, f"listed#{origin}"
+        self._token = {"source": source.id, "token_id": source.token_id}
+        stored = statuses.read(self._name)
+        # False until a pass with this token has finished.
+        self.is_recorded = stored.items() >= self._token.items()
+        text = stored["marks"] if self.is_recorded else ""
+        self._stored = {text[at : at + MARK_LENGTH] for at in range(0, len(text), MARK_LENGTH)}
+        self.marks = set(self._stored)
+
+    def keep(self) -> None:
+        if self.marks != self._stored or not self.is_recorded:
+            text = "".join(sorted(self.marks)[:MAX_MARKS])
+            self._statuses.write(self._name, {**self._token, "marks": text})
+
+
+@dataclass
+class ProjectView:
+    """One project as a token sees it, in the names that events use."""
+
+    environments: set[str] = field(default_factory=set)
+    # Webhooks have told of these, and the token has never listed them.
+    unseen_environments: set[str] = field(default_factory=set)
+    unseen_flags: set[str] = field(default_factory=set)
+
+
+# By the project's title.
+View = defaultdict[str, ProjectView]
+
+
+def empty_view() -> View:
+    return defaultdict(ProjectView)
+
+
+def title_of(project: Project) -> str:
+    return project.title or project.id or "(no project)"

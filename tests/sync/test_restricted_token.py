@@ -1,0 +1,149 @@
+"""Absence proves a deletion only for what the same token has listed before."""
+
+import json
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from flagwire.sync import source, visibility
+from flagwire.sync.handler import SyncNeedsAttention
+from flagwire_cli.problem import Problem
+from flagwire_cli.stack import LOCAL
+from tests.support.formats import restore
+
+STORY = Path(__file__).parents[1] / "stories/flagsmith-restricted-token.jsonl"
+
+
+@contextmanager
+def hidden(account, environment=None, flag=None):
+    """The API leaves these out, while they live on."""
+    environments, flags = account.environments, account.flags
+    account.environments = [name for name in environments if name != environment]
+    account.flags = {key: each for key, each in flags.items() if key != flag}
+    yield
+    account.environments, account.flags = environments, flags
+
+
+def change_token(synced):
+    synced.account.authorization += "-second"
+    synced.add(token_ending="-second")
+
+
+@pytest.mark.parametrize("what", [{"environment": "production"}, {"flag": "banner"}], ids=str)
+@pytest.mark.parametrize("when", ["before", "after", "after a wider token"])
+def test_what_is_hidden_stays_as_its_webhooks_left_it(synced, what, when):
+    account = synced.account
+    if when == "after a wider token":
+        synced.add()
+    if when == "before":
+        synced.send(account.switch("banner"))
+    with hidden(account, **what):
+        change_token(synced)
+    if when != "before":
+        synced.send(account.switch("banner"))
+    with hidden(account, **what):
+        synced.settle()
+    assert synced.state()["banner", "production"][0] is True
+    assert synced.told() == [("flag.enabled", "banner", "production", "webhook")]
+
+
+def test_a_real_servers_production_is_not_deleted_by_a_token_that_sees_only_staging(synced_at):
+    synced = synced_at("flagsmith")
+    project = {"id": 12, "name": "Restricted"}
+    flag = {"id": 54, "name": "checkout", "environment_feature_state": {"enabled": True}}
+    answers = {
+        "/api/v1/projects/": [project],
+        "/api/v1/environments/": {"results": [{"id": 24, "name": "Staging"}]},
+        "/api/v1/projects/12/features/": {"results": [flag]},
+    }
+    synced.account.fault = lambda asked: (200, answers[asked.path], {})
+    synced.cloud.move_to(datetime.fromisoformat("2026-12-20T23:34:15Z"))
+    synced.add()
+    seen = []
+    for line in map(json.loads, STORY.read_text().splitlines()):
+        synced.cloud.move_to(datetime.fromisoformat(f"2026-12-20T{line['sent_at']}Z"))
+        synced.send([line["body"].encode()])
+        synced.run(after=80)
+        seen.append(synced.state().get(("checkout", "production"), [None])[0])
+    assert seen == [None, False, False, True]
+
+
+def test_what_the_token_did_list_is_deleted_even_if_it_is_given_again(synced):
+    synced.add()
+    synced.account.delete("banner")
+    synced.account.environments = ["staging"]
+    synced.add()
+    synced.settle()
+    assert synced.state() == synced.account.state()
+    assert [each[:2] for each in synced.told()] == [("flag.deleted", "banner")]
+
+
+def test_an_environment_that_a_webhook_shows_to_be_hidden_is_not_deleted_again(synced):
+    synced.add()
+    with hidden(synced.account, "production"):
+        synced.settle()
+    synced.send(synced.account.switch("banner"))
+    with hidden(synced.account, "production"):
+        synced.settle()
+    assert synced.state()["banner", "production"][0] is True
+
+
+def test_what_the_last_release_imported_counts_as_listed(synced_at):
+    synced = synced_at("growthbook")
+    synced.account.delete("routes")
+    restore(synced.cloud, "v2-sync", synced.account.url)
+    synced.settle()
+    assert ("flag.deleted", "routes", None, "comparison") in synced.told()
+
+
+def test_what_there_is_no_room_to_remember_is_never_deleted(synced, monkeypatch):
+    monkeypatch.setattr(visibility, "MAX_MARKS", 0)
+    synced.add()
+    with hidden(synced.account, flag="banner"):
+        synced.settle()
+    assert (synced.told(), synced.state()) == ([], synced.account.state())
+
+
+def test_adding_says_what_the_token_sees(synced_at, capsys):
+    synced = synced_at("flagsmith")
+    synced.send(synced.account.switch("checkout") + synced.account.switch("banner"))
+    synced.account.flags.pop("routes")
+    with hidden(synced.account, "production", "banner"):
+        synced.add()
+    assert capsys.readouterr().out.splitlines()[-7:-1] == [
+        "The token sees:",
+        "  Depot: no environment, or no flag in any",
+        "  Storefront: staging",
+        "These are hidden from it, or deleted. They stay as their webhooks left them:",
+        "  Storefront, environments: production",
+        "  Storefront, flags: banner",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("vendor", "emptied"),
+    [
+        ("flagsmith", "environments"),
+        ("flagsmith", "projects"),
+        ("launchdarkly", "environments"),
+        ("launchdarkly", "projects"),
+        ("unleash", "projects"),
+    ],
+)
+def test_a_token_that_sees_nothing_is_refused_or_raises_the_alarm(synced_at, vendor, emptied):
+    synced = synced_at(vendor)
+    all_of_them = getattr(synced.account, emptied)
+    setattr(synced.account, emptied, [])
+    with pytest.raises(Problem, match=r"sees no environment.*nothing was saved"):
+        synced.add()
+    assert list(source.load(synced.cloud.aws, LOCAL.stack)) == []
+
+    setattr(synced.account, emptied, all_of_them)
+    synced.add()
+    state = synced.state()
+    setattr(synced.account, emptied, [])
+    with pytest.raises(SyncNeedsAttention, match="sees no environment"):
+        synced.run()
+    assert synced.state() == state
