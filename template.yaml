@@ -68,6 +68,19 @@ Parameters:
     AllowedValues: ["true", "false"]
     Description: Whether to create a CloudWatch dashboard.
 
+Mappings:
+  # By SyncMinutes: a time that holds at least one run. It is never under 5 minutes, so that
+  # a short outage, or a metric that comes late, cannot fill three of them.
+  SyncAlarmPeriod:
+    "1": {Seconds: 300}
+    "2": {Seconds: 300}
+    "3": {Seconds: 300}
+    "5": {Seconds: 300}
+    "10": {Seconds: 600}
+    "15": {Seconds: 900}
+    "20": {Seconds: 1200}
+    "30": {Seconds: 1800}
+
 Conditions:
   HasOwnBus: !Equals [!Ref EventBusName, ""]
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
@@ -121,7 +134,7 @@ Resources:
         ThrottlingRateLimit: !Ref RouteRateLimit
         ThrottlingBurstLimit: !Ref RouteBurstLimit
       AccessLogSettings:
-        DestinationArn: !GetAtt AccessLogs.Arn
+        DestinationArn: !GetAtt GatewayLogs.Arn
         # The route's template, never the path, which can hold a token.
         Format: >-
           {"request_id":"$context.requestId","time":"$context.requestTime",
@@ -220,14 +233,22 @@ Resources:
     Properties:
       RetentionInDays: !Ref LogRetentionDays
 
+  # The access log. Its name is fixed, so it must never be retained: a copy that outlived a
+  # rollback would hold the name against the next update.
+  GatewayLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      # Under any other prefix it would use up some of the account's one log delivery policy.
+      LogGroupName: !Sub /aws/vendedlogs/flagwire/${AWS::StackName}/access
+      RetentionInDays: !Ref LogRetentionDays
+
+  # Nothing writes here. Earlier releases had their access log under this id, and removing it
+  # would delete their lines. A group of theirs that had a name is replaced, and so retained.
   AccessLogs:
     Type: AWS::Logs::LogGroup
     DeletionPolicy: Delete
-    # An earlier release's group had another name, and keeps its lines until they expire.
     UpdateReplacePolicy: Retain
     Properties:
-      # Under any other prefix it would use up some of the account's one log delivery policy.
-      LogGroupName: !Sub /aws/vendedlogs/flagwire/${AWS::StackName}
       RetentionInDays: !Ref LogRetentionDays
 
   # What a function needs to store and publish. Each role adds the secrets and bucket keys that are its own.
@@ -772,6 +793,7 @@ Resources:
       # Shorter than the lease on a message (LEASE in forward/ledger.py).
       Timeout: 60
       # A retry is a message to its own queue, and Lambda would stop the 16th as a loop.
+      # Some regions lack this setting: see "Regions" in docs/operations.md.
       RecursiveLoop: Allow
       Events:
         Queue:
@@ -831,7 +853,7 @@ Resources:
   ThrottledFilter:
     Type: AWS::Logs::MetricFilter
     Properties:
-      LogGroupName: !Ref AccessLogs
+      LogGroupName: !Ref GatewayLogs
       FilterPattern: '{ $.status = "429" }'
       MetricTransformations:
         - MetricNamespace: !Sub flagwire/${AWS::StackName}
@@ -974,20 +996,22 @@ Resources:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmDescription: >-
-        A vendor refused sync's token, a connection has not synced for an hour, many flags
-        vanished at once, or sync is not running. `flagwire sync list` says which.
+        Sync keeps failing or is not running. A vendor may have refused its token, a connection may
+        not have synced for an hour, or many flags may have vanished. `flagwire sync list` says which.
       Namespace: AWS/Lambda
       Dimensions:
         - {Name: FunctionName, Value: !Ref SyncFunction}
       MetricName: Errors
-      Statistic: Sum
-      Period: 3600
-      EvaluationPeriods: 1
+      # A run that succeeds reports 0, so a period breaches only if none in it did.
+      Statistic: Minimum
+      Period: !FindInMap [SyncAlarmPeriod, !Ref SyncMinutes, Seconds]
+      EvaluationPeriods: 3
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 1
       TreatMissingData: breaching
+      # Time for three runs at the slowest schedule. It ends as soon as there is enough data.
       WarmUpConfiguration:
-        WarmUpPeriodDurationInMinutes: 60
+        WarmUpPeriodDurationInMinutes: 100
       AlarmActions: [!Ref AlarmTopic]
 
   HeartbeatAlarm:
@@ -1142,10 +1166,13 @@ Outputs:
     Value: !Ref FunctionLogs
   AccessLogGroupName:
     Description: One line for each request that API Gateway saw
-    Value: !Ref AccessLogs
+    Value: !Ref GatewayLogs
   ForwardFunctionName:
     Description: The `flagwire forward` commands ask it
     Value: !Ref ForwardFunction
+  ForwardRuleArn:
+    Description: The stack's own rule, which feeds forwarding
+    Value: !GetAtt ForwardRule.Arn
   ForwardDeadLetterQueueUrl:
     Description: Changes that a destination did not take, for 14 days
     Value: !Ref ForwardDeadLetters

@@ -13,6 +13,7 @@ from flagwire_cli.local import resources, template
 
 RESOURCES = template.load()["Resources"]
 FUNCTIONS = {function.name: function for function in template.functions()}
+TEMPLATES = [ROOT / "template.yaml", *sorted(ROOT.glob("examples/*/template.yaml"))]
 # IAM's name for an operation, where it differs.
 ACTIONS = {"ListObjectsV2": "ListBucket", "Invoke": "InvokeFunction"}
 
@@ -114,8 +115,25 @@ def test_access_logs_cannot_hold_a_token():
         *("httpMethod", "error.responseType", "integration.integrationStatus"),
         "integrationErrorMessage",
     }
-    name = template.properties("AccessLogs")["LogGroupName"]["Fn::Sub"]
-    assert name.startswith("/aws/vendedlogs/")
+
+
+def test_the_gateway_the_throttle_alarm_and_doctor_share_one_access_log():
+    group = template.load()["Outputs"]["AccessLogGroupName"]["Value"]["Ref"]
+    destination = template.properties("Api")["AccessLogSettings"]["DestinationArn"]
+    assert destination == {"Fn::GetAtt": f"{group}.Arn"}
+    assert template.properties("ThrottledFilter")["LogGroupName"] == {"Ref": group}
+    assert template.properties(group)["LogGroupName"]["Fn::Sub"].startswith("/aws/vendedlogs/")
+
+
+@pytest.mark.parametrize("file", TEMPLATES, ids=lambda file: file.parent.name)
+def test_nothing_that_is_retained_has_a_fixed_name(file):
+    """A copy left by a rollback or a deletion would hold the name against the next deployment."""
+    for logical_id, resource in template.parse(file.read_text())["Resources"].items():
+        policies = {
+            resource.get(name, "Delete") for name in ("DeletionPolicy", "UpdateReplacePolicy")
+        }
+        names = [name for name in resource.get("Properties", {}) if name.endswith("Name")]
+        assert policies == {"Delete"} or names == [], logical_id
 
 
 def test_data_outlives_the_stack_and_logs_do_not_pile_up():
