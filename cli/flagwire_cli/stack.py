@@ -26,6 +26,8 @@ LOOPBACK = "127.0.0.1"
 LOCAL = Settings("local", table="flagwire-local", bucket="flagwire-local", bus="flagwire-local")
 LOCAL_LOG_GROUP = "flagwire-local"
 LOCAL_ACCESS_LOG_GROUP = "flagwire-local-access"
+# The rule whose events `flagwire local` prints.
+LOCAL_PRINTING_RULE = "everything"
 CONFIG = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "max_attempts": 3})
 _OUTPUTS = ("ApiUrl", "TableName", "BucketName", "EventBusName", "LogGroupName")
 

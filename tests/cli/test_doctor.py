@@ -11,6 +11,7 @@ from flagwire import store, times, vendors
 from flagwire.change import Message
 from flagwire.delivery import Delivery
 from flagwire.normalize import PING
+from flagwire_cli.local import queues
 from tests.support.payloads import batch, encode, read, toggle
 
 
@@ -67,6 +68,29 @@ def test_each_broken_part_is_named(flagwire, local):
     found = problems(flagwire)
     assert [text[: len(start)] for text, start in zip(found, expected, strict=True)] == expected
     assert "hunter2" not in flagwire("doctor").out
+
+
+def test_the_stacks_own_rule_is_not_the_users_and_matters_to_destinations(flagwire, local):
+    events, bus = local.stack.aws.events, local.stack.settings.bus
+    assert "note bus: flagwire-local has no enabled rule of yours" in flagwire("doctor").words
+    events.put_rule(Name="mine", EventBusName=bus, EventPattern='{"source": ["flagwire"]}')
+    assert "ok bus: flagwire-local has 1 enabled rule of yours" in flagwire("doctor").words
+
+    events.disable_rule(Name=queues.RULE, EventBusName=bus)
+    assert problems(flagwire) == []
+    assert "is disabled, but there is no destination yet" in flagwire("doctor").words
+    flagwire("forward", "add", "webhook", "--url", local.stack.api_url, stdin="whsec_" + "c2Vj" * 8)
+    assert problems(flagwire) == [
+        f"forwarding: the stack's rule {queues.RULE} is disabled, so nothing is forwarded"
+    ]
+    events.enable_rule(Name=queues.RULE, EventBusName=bus)
+    assert problems(flagwire) == []
+
+    events.remove_targets(Rule=queues.RULE, EventBusName=bus, Ids=["queue"])
+    events.delete_rule(Name=queues.RULE, EventBusName=bus)
+    assert problems(flagwire) == [
+        "forwarding: the stack's rule is missing from flagwire-local, so nothing is forwarded"
+    ]
 
 
 def test_retry_reads_what_an_older_translator_could_not(flagwire, local):

@@ -90,6 +90,16 @@ def test_the_gateways_own_failures_and_their_causes(deployed):
     ]
 
 
+@pytest.mark.parametrize("is_upgraded", [False, True])
+def test_a_failure_in_the_access_log_of_version_1_1_is_counted_once(deployed, is_upgraded):
+    group = "/aws/vendedlogs/flagwire/local"
+    deployed.aws.client("logs").create_log_group(logGroupName=group)
+    LogStream(deployed.aws, group).write('{"route":"R","status":"429"}')
+    if not is_upgraded:
+        deployed.stack.outputs["AccessLogGroupName"] = group
+    assert found(deployed, "gateway") == [("problem", "1 request got 429 on R")]
+
+
 def test_the_local_gateway_throttles_and_reports_a_crash(deployed, monkeypatch):
     def crash(event):
         raise ImportError

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from flagwire.bus import Bus
+from flagwire_cli.checks import rules
 from flagwire_cli.checks.finding import Finding
 from flagwire_cli.stack import Stack
 from flagwire_cli.terminal import count
@@ -25,10 +26,7 @@ def bus(stack: Stack) -> Iterator[Finding]:
         fix = "create it again with its rules, then `flagwire replay --since` the time it went"
         yield Finding("problem", "bus", f"{name} does not exist, so no rule can fire", fix)
         return
-    pages = stack.aws.events.get_paginator("list_rules").paginate(EventBusName=name)
-    rules = sum(rule["State"] != "DISABLED" for page in pages for rule in page["Rules"])
-    text = f"{name} has {count(rules, 'enabled rule')}"
-    yield Finding("ok", "bus", text) if rules else Finding("note", "bus", text, "see docs/rules.md")
+    yield from rules.check(stack)
 
 
 def alarms(stack: Stack) -> Iterator[Finding]:

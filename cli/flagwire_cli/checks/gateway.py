@@ -3,11 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
+from botocore.exceptions import ClientError
+
 from flagwire import times
+from flagwire.aws import error_code
 from flagwire_cli.checks import log_lines
 from flagwire_cli.checks.finding import Finding
+from flagwire_cli.problem import is_denied
 from flagwire_cli.stack import Stack
 from flagwire_cli.terminal import count, when
 
@@ -25,11 +30,12 @@ def check(stack: Stack, since: datetime, delivered: dict[str, str]) -> Iterator[
         return
     counts: Counter[tuple[str, str]] = Counter()
     last: dict[tuple[str, str], str] = {}
-    for status in ("404", "429", "500", "502", "503", "504"):
-        for stamp, line in log_lines.with_word(stack, group, since, status):
-            if line.get("status") == status and (kind := _explained(line)):
-                counts[kind] += 1
-                last[kind] = max(last.get(kind, ""), stamp)
+    for stamp, line in chain(
+        _failures(stack, group, since), _failures_before_upgrade(stack, since)
+    ):
+        if kind := _explained(line):
+            counts[kind] += 1
+            last[kind] = max(last.get(kind, ""), stamp)
     for (what, fix), number in sorted(counts.items()):
         text = f"{count(number, 'request')} {what}, last at {when(last[what, fix])}"
         # The log holds no path, so only every connection working clears a 404.
@@ -39,6 +45,25 @@ def check(stack: Stack, since: datetime, delivered: dict[str, str]) -> Iterator[
             yield Finding("problem", "gateway", text, fix)
     if not counts:
         yield Finding("ok", "gateway", f"no 404, 429 or 5xx since {when(times.stamp(since))}")
+
+
+def _failures(stack: Stack, group: str, since: datetime) -> Iterator[tuple[str, dict[str, Any]]]:
+    for status in ("404", "429", "500", "502", "503", "504"):
+        for stamp, line in log_lines.with_word(stack, group, since, status):
+            if line.get("status") == status:
+                yield stamp, line
+
+
+def _failures_before_upgrade(stack: Stack, since: datetime) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Those in the group that version 1.1 wrote to, if the stack has since moved on from it."""
+    group = f"/aws/vendedlogs/flagwire/{stack.settings.stack}"
+    if group == stack.outputs["AccessLogGroupName"]:
+        return
+    try:
+        yield from _failures(stack, group, since)
+    except ClientError as error:
+        if error_code(error) != "ResourceNotFoundException" and not is_denied(error):
+            raise
 
 
 def _explained(line: dict[str, Any]) -> tuple[str, str] | None:

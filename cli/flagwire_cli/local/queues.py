@@ -11,6 +11,8 @@ from flagwire_cli.stack import LOCAL
 NAMES = {"ForwardQueue": "flagwire-forward", "ForwardDeadLetters": "flagwire-dead-letters"}
 # The stand-in goes by the end of a queue's URL, wherever it is itself.
 URLS = {id_: f"http://127.0.0.1/123456789012/{name}" for id_, name in NAMES.items()}
+# As CloudFormation would name it, which is how `doctor` knows it.
+RULE = f"{LOCAL.stack}-ForwardRule-0"
 
 
 def create(aws: Aws) -> None:
@@ -25,9 +27,9 @@ def create(aws: Aws) -> None:
         found = sqs.get_queue_attributes(QueueUrl=url, AttributeNames=["QueueArn"])
         arns[id_] = found["Attributes"]["QueueArn"]
     pattern = json.dumps(template.properties("ForwardRule")["EventPattern"])
-    aws.events.put_rule(Name="forward", EventBusName=LOCAL.bus, EventPattern=pattern)
+    aws.events.put_rule(Name=RULE, EventBusName=LOCAL.bus, EventPattern=pattern)
     aws.events.put_targets(
-        Rule="forward",
+        Rule=RULE,
         EventBusName=LOCAL.bus,
         Targets=[{"Id": "queue", "Arn": arns["ForwardQueue"]}],
     )

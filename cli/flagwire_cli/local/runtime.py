@@ -10,7 +10,7 @@ from flagwire_cli.local import lambdas, queues, resources, servers, template
 from flagwire_cli.local.gateway import Gateway
 from flagwire_cli.local.logs import FunctionLogs, LogStream, OnLog
 from flagwire_cli.local.rules import EVERYTHING, Rule
-from flagwire_cli.stack import LOCAL_ACCESS_LOG_GROUP, LOOPBACK, local_stack
+from flagwire_cli.stack import LOCAL_ACCESS_LOG_GROUP, LOCAL_PRINTING_RULE, LOOPBACK, local_stack
 
 RECOVERY_EVERY_SECONDS = 3
 POLL_EVERY_SECONDS = 0.5
@@ -38,7 +38,7 @@ class LocalStack:
                 started.enter_context(servers.serve(host, self._port + 1, self.lambdas))
             aws = self.stack.aws
             resources.create(aws)
-            self.everything = self.add_rule("everything", EVERYTHING)
+            self.everything = self.add_rule(LOCAL_PRINTING_RULE, EVERYTHING)
             FunctionLogs(LogStream(aws, self.stack.log_group), self._on_log).install()
             for name, seconds in SCHEDULES.items():
                 started.callback(lambdas.repeat(partial(self.lambdas.instances[name], {}), seconds))
