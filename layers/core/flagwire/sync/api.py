@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from flagwire import https
@@ -16,13 +16,29 @@ ANSWER_SECONDS = 30.0
 TRIES = 3
 # When a vendor says to slow down, but not for how long.
 DEFAULT_WAIT_SECONDS = 10.0
-# Each limit's header for what remains, and the one for when it resets.
-_LIMITS = {
-    "ratelimit-remaining": "ratelimit-reset",
-    "x-ratelimit-global-remaining": "x-ratelimit-reset",
-    "x-ratelimit-route-remaining": "x-ratelimit-reset",
-    "x-ratelimit-auth-token-remaining": "x-ratelimit-auth-token-reset",
-}
+# The least wait after each 429 to one call, since its reset time may have passed. Then it fails.
+BACK_OFF_SECONDS = (1.0, 2.0, 4.0, 8.0, 16.0)
+
+
+class _Limit(NamedTuple):
+    """A rate limit's headers, for the calls that remain and for when it resets."""
+
+    remaining: str
+    reset: str
+    # How many calls to leave, where the account's other tokens draw on the same limit.
+    reserve: int = 0
+
+    def is_spent(self, reply: Reply) -> bool:
+        left = _number(reply.headers.get(self.remaining, ""))
+        return left is not None and left <= self.reserve
+
+
+_LIMITS = (
+    _Limit("ratelimit-remaining", "ratelimit-reset"),
+    _Limit("x-ratelimit-global-remaining", "x-ratelimit-reset", reserve=10),
+    _Limit("x-ratelimit-route-remaining", "x-ratelimit-reset", reserve=2),
+    _Limit("x-ratelimit-auth-token-remaining", "x-ratelimit-auth-token-reset"),
+)
 
 Query = Mapping[str, Any]
 
@@ -37,6 +53,10 @@ class ApiError(Exception):
     @property
     def is_refusal(self) -> bool:
         return self.status in (401, 403)
+
+    @property
+    def is_rate_limit(self) -> bool:
+        return self.status == 429
 
     @property
     def is_lasting(self) -> bool:
@@ -56,6 +76,8 @@ class Api:
         self.calls = 0
         # When the vendor's rate limit lets us go on, as an epoch time.
         self.ready_at = 0.0
+        # The writes that were sent and not refused. Any of them may have taken effect.
+        self.writes = 0
 
     def get(self, path: str, query: Query | None = None) -> Any:
         for _ in range(TRIES - 1):
@@ -69,8 +91,12 @@ class Api:
 
     def send(self, method: str, path: str, body: Any = None, query: Query | None = None) -> Any:
         """One try, but for waiting out rate limits: a write that failed may have taken effect."""
-        while (reply := self._exchange(method, path, body, query)).status == 429:
-            pass
+        reply = self._exchange(method, path, body, query)
+        for seconds in BACK_OFF_SECONDS:
+            if reply.status != 429:
+                break
+            self.ready_at = max(self.ready_at, time.time() + seconds)
+            reply = self._exchange(method, path, body, query)
         what = f"{method} {path}"
         if 300 <= reply.status < 400:
             raise ApiError(f"{what} was redirected, and redirects are not followed", reply.status)
@@ -92,6 +118,9 @@ class Api:
         content = None if body is None else json.dumps(body).encode()
         headers = self._headers | ({"Content-Type": "application/json"} if content else {})
         self.calls += 1
+        is_write = method != "GET"
+        if is_write:
+            self.writes += 1
         try:
             limit = self.deadline.within(ANSWER_SECONDS)
             reply = https.request(method, url, headers, content, limit, MAX_ANSWER_BYTES)
@@ -99,6 +128,8 @@ class Api:
             if self.deadline.passed:
                 raise OutOfTime from None
             raise ApiError(f"cannot reach {self._root}: {failure}") from None
+        if is_write and 300 <= reply.status < 500:
+            self.writes -= 1
         self.ready_at = time.time() + pause_after(reply)
         return reply
 
@@ -106,18 +137,24 @@ class Api:
 def pause_after(reply: Reply) -> float:
     """How many seconds the vendor wants before the next call."""
     is_limited = reply.status == 429
-    spent = [reset for left, reset in _LIMITS.items() if reply.headers.get(left) == "0"]
-    if is_limited and not spent:
-        spent = list(_LIMITS.values())
-    waits = [_seconds_until(reply.headers.get(name, "")) for name in spent]
+    spent = [limit for limit in _LIMITS if limit.is_spent(reply)]
+    awaited = _LIMITS if is_limited and not spent else spent
+    waits = [_seconds_until(reply.headers.get(limit.reset, "")) for limit in awaited]
     stated = [wait for wait in (*waits, reply.retry_after) if wait is not None]
-    if not is_limited:
-        return max(stated, default=0.0)
-    return max(0.1, max(stated, default=DEFAULT_WAIT_SECONDS))
+    if is_limited:
+        return max(BACK_OFF_SECONDS[0], max(stated, default=DEFAULT_WAIT_SECONDS))
+    is_shared = any(limit.reserve for limit in spent)
+    return max(stated, default=DEFAULT_WAIT_SECONDS if is_shared else 0.0)
 
 
 def _seconds_until(reset: str) -> float | None:
-    """It is either a number of seconds, or an epoch time in milliseconds."""
-    if not (reset.isascii() and reset.isdigit() and len(reset) < 16):
-        return None
-    return max(0.0, int(reset) / 1000 - time.time()) if len(reset) > 11 else int(reset)
+    """It is a number of seconds, or an epoch time in seconds or in milliseconds."""
+    number = _number(reset)
+    if number is None or number < 10**9:
+        return number
+    moment = number if number < 10**11 else number / 1000
+    return max(0.0, moment - time.time())
+
+
+def _number(header: str) -> int | None:
+    return int(header) if header.isascii() and header.isdigit() and len(header) < 16 else None

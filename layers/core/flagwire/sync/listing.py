@@ -41,7 +41,8 @@ def read_flags(
         except OutOfTime:
             break
         except ApiError as error:
-            if call.kind == "projects":
+            # Under a rate limit that never lifts, every other call would wait as long in vain.
+            if call.kind == "projects" or error.is_rate_limit:
                 raise
             _note_failure(current, call, error)
         else:
