@@ -79,13 +79,17 @@ class Unleash(Account):
                 ]
                 return {"events": sliced(events, asked, self.page_size)[0], "total": len(events)}
             case ["addons"] if asked.method == "GET":
-                masked = {"parameters": {"url": "*****", "authorization": "*****"}}
-                return {"addons": [each | masked for each in self.webhooks]}
+                return {
+                    "addons": [
+                        each | {"parameters": dict.fromkeys(each["parameters"], "*****")}
+                        for each in self.webhooks
+                    ]
+                }
             case ["addons"]:
                 self.webhooks.append(asked.body | {"id": len(self.webhooks)})
                 return self.webhooks[-1]
             case ["addons", id_] if asked.method == "PUT":
-                self.webhooks[int(id_)] |= asked.body
+                self.webhooks[int(id_)] = asked.body | {"id": int(id_)}
                 return self.webhooks[int(id_)]
 
     def _feature(self, shape, flag):
@@ -104,6 +108,9 @@ class GrowthBook(Account):
     vendor, authorization, has_values = "growthbook", "Bearer {}", True
     PROJECT = template("growthbook", "projects", "projects", 0)
     FEATURE = template("growthbook", "v2-features-with-archived-page1", "features", 0)
+    version = (5, 0)
+    # The keys of the flags that are dropped from a page after it is cut.
+    unreadable = ()
 
     def report(self, action, before, after, environment, number):
         data = {"object": self._feature(after or before)}
@@ -122,13 +129,29 @@ class GrowthBook(Account):
     def route(self, asked, path):
         if path == ["api", "v1", "projects"]:
             items = [self.PROJECT | {"id": id_, "name": id_.title()} for id_ in self.projects]
-        elif path == ["api", "v2", "features"]:
-            flags = (f for f in self.flags.values() if asked.one("archived") or not f.archived)
+        elif path in (["api", "v1", "features"], ["api", "v2", "features"]):
+            has_archived = path[1] == "v1" or asked.one("archived")
+            flags = (f for f in self.flags.values() if has_archived or not f.archived)
             items = [self._feature(flag) for flag in flags if flag.project in self.projects]
         else:
             return None
         page, offset = sliced(items, asked, self.page_size)
-        return {path[2]: page, "total": len(items), "hasMore": offset + len(page) < len(items)}
+        has_more = offset + len(page) < len(items)
+        return {
+            path[2]: [each for each in page if each["id"] not in self.unreadable],
+            "total": len(items),
+            "hasMore": has_more,
+            "nextOffset": offset + len(page) if has_more else None,
+        }
+
+    def answer(self, asked):
+        answer = super().answer(asked)
+        if asked.path.startswith("/api/v2/") and self.version < (4, 4):
+            return 404, {"message": "Not found"}, {}
+        is_known = self.version >= (5, 0) and asked.path.startswith("/api/v2/")
+        if asked.one("archived") and not is_known:
+            return 400, {"message": "Unrecognized key"}, {}
+        return answer
 
     def _feature(self, flag):
         environments = {
@@ -153,6 +176,11 @@ class Flagsmith(Account):
     ENVIRONMENT = template("flagsmith", "environments", "results", 0) | {"api_key": SDK_KEY}
     FEATURE = template("flagsmith", "features-page-1", "results", 0)
     NUMBERS = ("", "storefront", "depot", "production", "staging", "qa", "new")
+    ORGANISATION = template("flagsmith", "organisations", "results", 0)
+
+    def __init__(self):
+        super().__init__()
+        self.organisations = [self.ORGANISATION]
 
     def report(self, action, before, after, environment, number):
         if action in ("archive", "restore"):
@@ -201,13 +229,13 @@ class Flagsmith(Account):
                 flags = self.flags_in(self.NUMBERS[int(project)])
                 return self._paged(asked, [self._feature(flag, environment) for flag in flags])
             case ["organisations"]:
-                return recorded("flagsmith", "organisations")["response"]
-            case ["organisations", "1", "webhooks"] if asked.method == "GET":
-                return self._paged(asked, self.webhooks)
-            case ["organisations", "1", "webhooks"]:
-                self.webhooks.append(asked.body | {"id": len(self.webhooks)})
+                return self._paged(asked, self.organisations)
+            case ["organisations", owner, "webhooks"] if asked.method == "GET":
+                return self._paged(asked, [w for w in self.webhooks if w["owner"] == owner])
+            case ["organisations", owner, "webhooks"]:
+                self.webhooks.append(asked.body | {"id": len(self.webhooks), "owner": owner})
                 return self.webhooks[-1]
-            case ["organisations", "1", "webhooks", id_] if asked.method == "PATCH":
+            case ["organisations", _, "webhooks", id_] if asked.method == "PATCH":
                 self.webhooks[int(id_)] |= asked.body
                 return self.webhooks[int(id_)]
 
@@ -343,14 +371,9 @@ class LaunchDarkly(Account):
         }
 
     def _environment(self, key):
-        settings = (
-            "secureMode",
-            "defaultTrackEvents",
-            "requireComments",
-            "confirmChanges",
-            "critical",
-        )
+        settings = ("secureMode", "defaultTrackEvents", "requireComments", "confirmChanges")
         return dict.fromkeys(settings, False) | {
+            "critical": key == "production",
             "_links": {},
             "_id": "x",
             "key": key,

@@ -3,6 +3,8 @@
 import json
 import threading
 import time
+from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
@@ -66,11 +68,58 @@ def test_nothing_is_asked_before_the_vendor_allows_it(synced_at):
     assert (synced.run(), len(synced.account.asked)) == ({"unfinished": True}, asked)
 
 
-def test_a_short_rate_limit_is_waited_out(synced_at):
-    synced, refusals = synced_at("growthbook"), [(429, b"", {"Retry-After": "0"})] * 2
+@pytest.fixture
+def waits(cloud, monkeypatch):
+    """The seconds that calls have waited. The clock moves, and no real time passes."""
+    waited = []
+
+    def sleep(seconds):
+        if seconds:
+            waited.append(round(seconds, 3))
+            cloud.wait(seconds)
+
+    monkeypatch.setattr(api, "time", SimpleNamespace(time=lambda: time.time(), sleep=sleep))
+    return waited
+
+
+def test_a_short_rate_limit_is_waited_out(synced_at, waits):
+    synced, refusals = synced_at("growthbook"), [(429, b"", {"Retry-After": "3"})] * 2
     synced.account.fault = lambda asked: refusals.pop() if refusals else None
     synced.add()
-    assert synced.state() == synced.account.state()
+    assert (synced.state(), waits) == (synced.account.state(), [3, 3])
+
+
+@pytest.mark.parametrize(
+    "headers", [{"Retry-After": "0"}, {"X-Ratelimit-Reset": "1700000000000"}], ids=str
+)
+def test_a_429_whose_reset_has_passed_is_tried_ever_more_slowly_and_then_fails(
+    synced, waits, headers
+):
+    synced.add()
+    before, first = synced.state(), vendors.load(synced.account.vendor).first.path
+    log_paths = ("auditlog", "webhooks", "search/events")
+    synced.account.fault = lambda asked: (
+        None if asked.path == first or asked.path.endswith(log_paths) else (429, b"", headers)
+    )
+    assert "answered 429" in synced.run()["problem"]
+    assert (waits, synced.state()) == ([1, 2, 4, 8, 16], before)
+
+
+def test_part_of_a_shared_rate_limit_is_left_to_the_accounts_other_tokens(synced_at, waits):
+    synced, used = synced_at("launchdarkly"), Counter()
+    answer = synced.account.answer
+
+    def five_calls_in_ten_seconds(asked):
+        reset = (int(time.time()) // 10 + 1) * 10_000
+        used[reset] += 1
+        limit = {"X-Ratelimit-Route-Remaining": 5 - used[reset], "X-Ratelimit-Reset": reset}
+        status, body, _ = answer(asked)
+        return status, body, limit
+
+    synced.add()
+    synced.account.answer = five_calls_in_ten_seconds
+    assert "problem" not in synced.run()
+    assert (max(used.values()), len(waits) > 1) == (3, True)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +131,12 @@ def test_a_short_rate_limit_is_waited_out(synced_at):
         (200, {"X-Ratelimit-Route-Remaining": "0", "X-Ratelimit-Reset": "1796126404000"}, 4),
         (429, {"X-Ratelimit-Auth-Token-Reset": "1796126409000"}, 9),
         (429, {"Retry-After": "Tue, 01 Dec 2026 12:00:30 GMT"}, 30),
+        (200, {"X-Ratelimit-Global-Remaining": "10", "X-Ratelimit-Reset": "1796126404000"}, 4),
+        (200, {"X-Ratelimit-Global-Remaining": "11", "X-Ratelimit-Reset": "1796126404000"}, 0),
+        (200, {"X-Ratelimit-Route-Remaining": "1"}, api.DEFAULT_WAIT_SECONDS),
+        (200, {"RateLimit-Remaining": "1", "RateLimit-Reset": "7"}, 0),
+        (429, {"RateLimit-Reset": "1796126405"}, 5),
+        (429, {"X-Ratelimit-Reset": "1796126399000"}, 1),
         (429, {"Retry-After": "soon"}, api.DEFAULT_WAIT_SECONDS),
     ],
 )
@@ -226,6 +281,14 @@ def test_with_nothing_configured_it_does_nothing(cloud):
         (
             "growthbook",
             "v2-features-with-archived-page1",
+            Call("flags", ""),
+            "express-checkout",
+            [True, False, True, False],
+            False,
+        ),
+        (
+            "growthbook",
+            "v1-features-page1",
             Call("flags", ""),
             "express-checkout",
             [True, False, True, False],

@@ -4,6 +4,7 @@ import pytest
 
 from flagwire import times
 from flagwire.sync.vendors.launchdarkly import policy
+from flagwire_cli import sync_status
 from tests.support import payloads
 
 
@@ -82,7 +83,103 @@ def test_only_what_the_webhooks_policy_would_send_is_taken_for_lost(synced_at, r
     assert synced.told() == [("flag.updated", "checkout", "production", "audit_log")]
 
 
+def edited_environments(synced):
+    """Where an edit whose webhook never came is recovered. Only the log can find one."""
+    for environment in ("staging", "production"):
+        synced.account.edit("checkout", environment)
+    synced.settle()
+    return sorted(environment for _, _, environment, _ in synced.told())
+
+
+def note(synced):
+    [row] = sync_status.rows(synced.cloud.stack)
+    return row["note"]
+
+
+@pytest.mark.parametrize(
+    ("selector", "recovered"),
+    [("{critical:true}", ["production"]), ("{critical:false}", ["staging"])],
+)
+def test_critical_is_looked_up(synced_at, selector, recovered):
+    synced = synced_at("launchdarkly")
+    synced.account.subscribe(f"proj/*:env/*;{selector}:flag/*")
+    synced.add()
+    assert (edited_environments(synced), note(synced)) == (recovered, None)
+
+
+def test_an_environment_that_cannot_be_looked_up_may_be_critical(synced_at):
+    synced = synced_at("launchdarkly")
+    synced.account.subscribe("proj/*:env/*;{critical:true}:flag/*")
+    synced.add()
+    synced.account.edit("checkout", "staging")
+    synced.account.environments.remove("staging")
+    synced.run()
+    assert synced.told() == [("flag.updated", "checkout", "staging", "audit_log")]
+    assert "selects by critical, which cannot be judged" in note(synced)
+
+
+def test_a_selector_that_cannot_be_judged_hides_nothing_and_is_noted_while_it_lasts(synced_at):
+    synced = synced_at("launchdarkly")
+    synced.account.subscribe("proj/*:env/*:flag/*;view:payments")
+    synced.add()
+    assert "view:payments, which cannot be judged" in note(synced)
+    assert edited_environments(synced) == ["production", "staging"]
+    synced.run(after=1800)
+    assert "view:payments, which cannot be judged" in note(synced)
+    synced.account.subscribe("proj/*:env/*:flag/*")
+    synced.run()
+    assert note(synced) is None
+
+
+def webhook(environment, *, on=True, url="https://hooks.example/launchdarkly/default", deny=None):
+    statements = [ALL | {"resources": [f"proj/*:env/{environment}:flag/*"]}]
+    if deny:
+        statements.append(ALL | {"effect": "deny", "resources": [f"proj/*:env/{deny}:flag/*"]})
+    return {"_id": environment, "url": url, "on": on, "statements": statements}
+
+
+@pytest.fixture
+def with_webhooks(synced_at):
+    def make(webhooks):
+        synced = synced_at("launchdarkly")
+        synced.account.webhooks = webhooks
+        synced.add()
+        return synced
+
+    return make
+
+
+EXACT = "http://127.0.0.1/launchdarkly/default"
 ALL = {"effect": "allow", "actions": ["*"], "resources": ["proj/*:env/*:flag/*"]}
+
+
+@pytest.mark.parametrize(
+    ("webhooks", "recovered"),
+    [
+        ([webhook("*", on=False), webhook("staging")], ["staging"]),
+        ([webhook("production"), webhook("staging")], ["production", "staging"]),
+        ([webhook("*", deny="staging"), webhook("staging")], ["production", "staging"]),
+        ([webhook("*"), webhook("staging", url=EXACT)], ["staging"]),
+        ([webhook("*", on=False, url=EXACT), webhook("staging")], ["staging"]),
+    ],
+)
+def test_the_log_follows_what_the_enabled_webhooks_send(with_webhooks, webhooks, recovered):
+    synced = with_webhooks(webhooks)
+    assert (edited_environments(synced), note(synced)) == (recovered, None)
+
+
+def test_with_every_webhook_disabled_a_switch_is_found_by_comparison(with_webhooks):
+    synced = with_webhooks([webhook("*", on=False)])
+    synced.account.switch("checkout")
+    synced.settle()
+    assert synced.told() == [("flag.disabled", "checkout", "production", "comparison")]
+    assert "its webhook is disabled" in note(synced)
+
+
+def test_with_no_webhook_in_sight_the_default_policy_is_assumed_and_noted(with_webhooks):
+    synced = with_webhooks([])
+    assert edited_environments(synced) == ["production"]
+    assert "the default policy" in note(synced)
 
 
 @pytest.mark.parametrize(
@@ -107,3 +204,35 @@ ALL = {"effect": "allow", "actions": ["*"], "resources": ["proj/*:env/*:flag/*"]
 def test_a_policy(statements, is_sent):
     access = {"action": "updateOn", "resource": "proj/shop:env/live;critical,eu:flag/checkout"}
     assert policy.allows(statements, [access]) is is_sent
+
+
+def deny(resource):
+    return [ALL, ALL | {"effect": "deny", "resources": [resource]}]
+
+
+def all_but(resource):
+    return [{"effect": "allow", "actions": ["*"], "notResources": [resource]}]
+
+
+@pytest.mark.parametrize(
+    ("statements", "environment", "is_sent"),
+    [
+        (deny("proj/*:env/*;{critical:true}:flag/*"), "live", False),
+        (deny("proj/*:env/*;{critical:true}:flag/*"), "qa", True),
+        (deny("proj/*:env/*;{critical:true}:flag/*"), "unknown", True),
+        (deny("proj/*:env/*;{critical:true}:flag/*"), "unknown;{critical:true}", False),
+        (deny("proj/*:env/*;eu,{critical:true}:flag/*"), "live", True),
+        (deny("proj/*:env/*;eu,{critical:true}:flag/*"), "live;eu", False),
+        (deny("proj/*:env/*:flag/*;view:payments"), "live", True),
+        (deny("proj/*:env/qa:flag/*"), "*", True),
+        (deny("proj/*:env/*:flag/checkout"), "*", False),
+        (all_but("proj/*:env/*;{critical:true}:flag/*"), "live", False),
+        (all_but("proj/*:env/*;{critical:true}:flag/*"), "qa", True),
+        (all_but("proj/*:env/*:flag/*;view:payments"), "live", True),
+        ([ALL | {"resources": ["proj/*:env/qa:flag/*;view:payments"]}], "live", False),
+    ],
+)
+def test_only_a_certain_match_keeps_an_entry_out(statements, environment, is_sent):
+    access = {"action": "updateOn", "resource": f"proj/shop:env/{environment}:flag/checkout"}
+    critical = {("shop", "live"): True, ("shop", "qa"): False}
+    assert policy.allows(statements, [access], lambda *keys: critical.get(keys)) is is_sent

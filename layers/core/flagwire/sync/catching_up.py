@@ -29,8 +29,6 @@ def catch_up(
     """
     since = _parsed(max(memory.started_at, times.shifted(memory.log_through, -OVERLAP)))
     until = _parsed(memory.log_until) if memory.log_until else times.now() - GRACE
-    if until <= since:
-        return None
     notes: list[str] = []
     window = Window(since, until, source.webhook_url, notes.append)
     try:
@@ -38,7 +36,8 @@ def catch_up(
     except OutOfTime:
         # Logs run newest first. To start from the oldest, the next run tries half as long a span.
         through = _parsed(memory.log_through)
-        memory.log_until = times.stamp(through + (until - through) / 2)
+        if not window.is_empty:
+            memory.log_until = times.stamp(through + (until - through) / 2)
         raise
     try:
         for entry in sorted(listed.values(), key=lambda each: (each.time, each.id)):
@@ -54,7 +53,7 @@ def catch_up(
         oldest = times.shifted(memory.log_through, -OVERLAP)
         recent = [(id_, time) for id_, time in memory.log_recent.items() if time >= oldest]
         memory.log_recent = dict(recent[-MAX_RECENT:])
-    return "; ".join(notes) or None
+    return "; ".join(dict.fromkeys(notes)) or None
 
 
 def _deliver(entry: Entry, deliver: Callable[[bytes], None]) -> None:

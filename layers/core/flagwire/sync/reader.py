@@ -8,6 +8,7 @@ from urllib.parse import quote
 from flagwire.change import Named
 from flagwire.payload import as_text
 from flagwire.sync.api import Api, ApiError
+from flagwire.sync.registering import Registered, Wanted
 
 
 class Project(NamedTuple):
@@ -43,12 +44,15 @@ class Listed(NamedTuple):
 class Call(NamedTuple):
     """A GET that is still to be made. It is all JSON, so that a later run can make it."""
 
-    kind: Literal["projects", "environments", "flags", "archive"]
+    kind: Literal["projects", "environments", "flags", "archive", "log", "webhooks"]
     path: str
     query: Mapping[str, Any] = {}
     # The one project that it is about, if any.
     project: str | None = None
     context: Any = None
+    # How many pages came before this one, and a digest of the last: see `paging`.
+    pages_read: int = 0
+    previous_page: str | None = None
 
 
 class Page(NamedTuple):
@@ -76,6 +80,11 @@ class Window(NamedTuple):
     # Takes what the user should know about how this log is read.
     on_note: Callable[[str], None] = lambda note: None
 
+    @property
+    def is_empty(self) -> bool:
+        """True in a connection's first minute, when a log has only its notes to give."""
+        return self.until <= self.since
+
 
 class Reader(NamedTuple):
     # The hosted service's root. None where every customer has their own.
@@ -95,6 +104,12 @@ class Reader(NamedTuple):
     register: Callable[[Api, str, str], bool] | None = None
     # The call that takes the place of a failed one on an older server, if there is one.
     fall_back: Callable[[Call, ApiError], Call | None] | None = None
+    # As `register`, but it lets the user choose, and says what it did.
+    set_up: Callable[[Api, Wanted], Registered] | None = None
+    # Whether a token can reach several organisations, so that `Wanted.choose` is asked.
+    has_organisations: bool = False
+    # The hosted service's separate instances, by name, where a token works on only one.
+    instances: Mapping[str, str] = {}
 
     def fetch(self, api: Api, call: Call) -> Page:
         """Make one call and read its answer, asking in an older way if the server needs that."""

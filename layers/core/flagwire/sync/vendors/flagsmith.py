@@ -3,13 +3,12 @@
 https://docs.flagsmith.com/clients/rest
 """
 
-from collections.abc import Iterator
-from itertools import count
 from typing import Any
 
 from flagwire import times
 from flagwire.change import Named
 from flagwire.payload import as_object, as_switch, as_text
+from flagwire.sync import paging
 from flagwire.sync.api import Api, ApiError
 from flagwire.sync.reader import (
     Call,
@@ -22,11 +21,13 @@ from flagwire.sync.reader import (
     required,
     segment,
 )
+from flagwire.sync.registering import Organisation, Registered, Wanted, switch_notes, to_enable
 from flagwire.vendors.flagsmith.fields import named
 
 PROJECTS = Call("projects", "/api/v1/projects/")
 PAGE_SIZE = 999
-MAX_WEBHOOK_PAGES = 100
+ORGANISATIONS = "/api/v1/organisations/"
+MAX_WEBHOOK_PAGES = paging.MAX_PAGES
 
 
 def read(call: Call, answer: Any) -> Page:
@@ -50,9 +51,8 @@ def read(call: Call, answer: Any) -> Page:
 
 def _next(call: Call, answer: Any) -> list[Call]:
     """The link has whatever host Flagsmith believes it has, so only its presence counts."""
-    if not (as_object(answer).get("next") and answer["results"]):
-        return []
-    return [call._replace(query={**call.query, "page": call.query.get("page", 1) + 1})]
+    ids = [str(item.get("id")) for item in objects_in(answer, "results", call.path)]
+    return paging.by_number(call, ids, has_more=bool(as_object(answer).get("next")))
 
 
 def _environments(project: str) -> Call:
@@ -82,29 +82,64 @@ def _flag(call: Call, item: dict[str, Any]) -> Listed:
 
 
 def register(api: Api, url: str, secret: str) -> bool:
-    """One organisation webhook covers every project."""
-    organisations = list(_every(api, "/api/v1/organisations/"))
-    administered = [each for each in organisations if each.get("role") in ("ADMIN", None)]
-    if not administered:
-        raise ApiError("the token is an administrator of no organisation")
-    wanted, is_new = {"url": url, "secret": secret, "enabled": True}, False
-    for organisation in administered:
-        path = f"/api/v1/organisations/{segment(str(organisation.get('id')))}/webhooks/"
-        ours = [each for each in _every(api, path) if each.get("url") == url]
+    """With nobody to ask, this covers every organisation that the token administers."""
+    return set_up(api, Wanted(url, secret)).made > 0
+
+
+def set_up(api: Api, wanted: Wanted) -> Registered:
+    """One organisation webhook covers every project. Nothing is written before the choice."""
+    notes: list[str] = []
+    found = _our_webhooks(api, wanted.url, notes)
+    chosen = wanted.choose(list(found))
+    settings = {"url": wanted.url, "secret": wanted.secret}
+    made = 0
+    for organisation, ours in found.items():
+        path, is_chosen = _webhooks_path(organisation.id), organisation in chosen
+        enabling = to_enable(ours, "enabled") if is_chosen else None
         for webhook in ours:
-            api.send("PATCH", f"{path}{segment(required(webhook, 'id', path))}/", wanted)
-        if not ours:
-            api.send("POST", path, wanted)
-            is_new = True
-    return is_new
+            id_, was_enabled = required(webhook, "id", path), bool(webhook.get("enabled"))
+            is_enabled = was_enabled or webhook is enabling
+            api.send("PATCH", f"{path}{segment(id_)}/", settings | {"enabled": is_enabled})
+            label = f"webhook {id_} of {organisation.name}"
+            notes += switch_notes(label, was_enabled=was_enabled, is_enabled=is_enabled)
+        if is_chosen and not ours:
+            api.send("POST", path, settings | {"enabled": True})
+            made += 1
+        if len(found) > 1:
+            outcome = "updated" if ours else "made" if is_chosen else "none"
+            notes.append(f"Webhook of {organisation.name} ({organisation.id}): {outcome}.")
+    return Registered(made, sum(map(len, found.values())), notes)
 
 
-def _every(api: Api, path: str) -> Iterator[dict[str, Any]]:
-    for page in count(1):
-        answer = api.get(path, {"page": page} if page > 1 else None)
-        yield from objects_in(answer, "results", path)
-        if not as_object(answer).get("next") or page == MAX_WEBHOOK_PAGES:
-            return
+def _our_webhooks(api: Api, url: str, notes: list[str]) -> dict[Organisation, list[dict[str, Any]]]:
+    """Those at our URL, in each organisation that the token administers."""
+    found: dict[Organisation, list[dict[str, Any]]] = {}
+    failure = ApiError("the token is an administrator of no organisation")
+    for item in _every(api, ORGANISATIONS):
+        if item.get("role") not in ("ADMIN", None):
+            continue
+        id_ = required(item, "id", ORGANISATIONS)
+        name = as_text(item.get("name")) or id_
+        try:
+            ours = [each for each in _every(api, _webhooks_path(id_)) if each.get("url") == url]
+        except ApiError as error:
+            if error.status != 403:
+                raise
+            failure = error
+            notes.append(f"Left out {name} ({id_}), whose webhooks the token may not read.")
+        else:
+            found[Organisation(id_, name, has_webhook=bool(ours))] = ours
+    if not found:
+        raise failure
+    return found
+
+
+def _webhooks_path(organisation: str) -> str:
+    return f"{ORGANISATIONS}{segment(organisation)}/webhooks/"
+
+
+def _every(api: Api, path: str) -> list[dict[str, Any]]:
+    return list(paging.every(api, Call("webhooks", path), "results", _next))
 
 
 READER = Reader(
@@ -115,4 +150,6 @@ READER = Reader(
     read,
     has_values=True,
     register=register,
+    set_up=set_up,
+    has_organisations=True,
 )

@@ -8,31 +8,44 @@ from typing import Any
 from flagwire import times
 from flagwire.change import Named
 from flagwire.payload import as_object, as_switch, as_text
-from flagwire.sync.reader import (
-    Call,
-    Listed,
-    Page,
-    Project,
-    Reader,
-    Served,
-    further,
-    objects_in,
-    required,
-)
+from flagwire.sync import paging
+from flagwire.sync.api import ApiError
+from flagwire.sync.reader import Call, Listed, Page, Project, Reader, Served, objects_in, required
 from flagwire.vendors.growthbook import Serving
 
 PROJECTS = Call("projects", "/api/v1/projects", {"limit": 100})
 FLAGS = Call("flags", "/api/v2/features", {"limit": 100, "archived": "true"})
+# Deprecated in 5.0, and the only list with archived flags before it.
+V1_FLAGS = Call("flags", "/api/v1/features", {"limit": 100})
 
 
 def read(call: Call, answer: Any) -> Page:
     items = objects_in(answer, "projects" if call.kind == "projects" else "features", call.path)
-    more = [further(call, len(items))] if items and answer.get("hasMore") else []
+    ids = [required(item, "id", call.path) for item in items]
+    more = _next(call, ids, as_object(answer))
     if call.kind == "flags":
         return Page(more, flags=[_flag(item, call.path) for item in items])
-    ids = ((required(item, "id", call.path), as_text(item.get("name"))) for item in items)
-    projects = [Project(id_, Named(id=id_), title) for id_, title in ids]
+    projects = [
+        Project(id_, Named(id=id_), as_text(item.get("name")))
+        for id_, item in zip(ids, items, strict=True)
+    ]
     return Page(more or [FLAGS], [Project(""), *projects])
+
+
+def fall_back(call: Call, error: ApiError) -> Call | None:
+    """4.4 answers 400 to `archived`, and 4.3 has no v2.
+
+    A path outside the API can meet the dashboard's login, which answers 401 to any key. If the key
+    really is wrong, v1 says so too.
+    """
+    return V1_FLAGS if call.path == FLAGS.path and error.status in (400, 401, 404) else None
+
+
+def _next(call: Call, ids: list[str], answer: dict[str, Any]) -> list[Call]:
+    """The server cuts a page first, and then drops the flags that the key may not read."""
+    offset = answer.get("nextOffset")
+    stated = offset if isinstance(offset, int) else None
+    return paging.by_offset(call, ids, has_more=bool(answer.get("hasMore")), stated=stated)
 
 
 def _flag(item: dict[str, Any], path: str) -> Listed:
@@ -47,4 +60,11 @@ def _flag(item: dict[str, Any], path: str) -> Listed:
     )
 
 
-READER = Reader("https://api.growthbook.io", ("Bearer {}",), PROJECTS, read, has_values=True)
+READER = Reader(
+    "https://api.growthbook.io",
+    ("Bearer {}",),
+    PROJECTS,
+    read,
+    has_values=True,
+    fall_back=fall_back,
+)

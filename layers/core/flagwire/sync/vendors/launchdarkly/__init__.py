@@ -6,12 +6,12 @@ https://launchdarkly.com/docs/api
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
-from urllib.parse import urlsplit
 
 from flagwire import times
 from flagwire.change import Named
 from flagwire.payload import as_list, as_object, as_switch, as_text
-from flagwire.sync.api import Api, ApiError
+from flagwire.sync import paging
+from flagwire.sync.api import Api, ApiError, OutOfTime
 from flagwire.sync.reader import (
     Call,
     Entry,
@@ -21,35 +21,35 @@ from flagwire.sync.reader import (
     Reader,
     Served,
     Window,
-    further,
     objects_in,
     required,
     segment,
 )
-from flagwire.sync.vendors.launchdarkly import policy
+from flagwire.sync.registering import Wanted
+from flagwire.sync.vendors.launchdarkly import links, policy, webhooks
 from flagwire.vendors.launchdarkly.entry import Touch
 
 PAGE_SIZE, ENVIRONMENTS_PER_CALL, ENTRIES_PER_PAGE = 100, 3, 20
 PROJECTS = Call("projects", "/api/v2/projects", {"limit": PAGE_SIZE})
-LOG, WEBHOOKS = "/api/v2/auditlog", "/api/v2/webhooks"
+LOG, WEBHOOKS = "/api/v2/auditlog", webhooks.PATH
 
 
 def read(call: Call, answer: Any) -> Page:
     items = objects_in(answer, "items", call.path)
-    # `totalCount` is not to be trusted, and nothing promises a link.
-    has_more = items and (len(items) >= PAGE_SIZE or "next" in as_object(answer.get("_links")))
-    more = [further(call, len(items))] if has_more else []
+    more = links.next_page(call, answer)
     if call.kind in ("flags", "archive"):
         return Page(more, flags=[_flag(call, item) for item in items])
     keys = [required(item, "key", call.path) for item in items]
     if call.kind == "environments":
         return Page([*more, *_flag_calls(call.project or "", keys)])
-    query = {"limit": PAGE_SIZE}
-    calls = [
-        Call("environments", f"{call.path}/{segment(key)}/environments", query, key) for key in keys
-    ]
     titles = (as_text(item.get("name")) for item in items)
-    return Page([*more, *calls], list(map(Project, keys, map(Named, keys), titles)))
+    projects = list(map(Project, keys, map(Named, keys), titles))
+    return Page([*more, *map(_environments, keys)], projects)
+
+
+def _environments(project: str) -> Call:
+    path = f"{PROJECTS.path}/{segment(project)}/environments"
+    return Call("environments", path, {"limit": PAGE_SIZE}, project)
 
 
 def _flag_calls(project: str, environments: list[str]) -> Iterator[Call]:
@@ -89,61 +89,75 @@ def account(api: Api) -> str:
 
 
 def log(api: Api, window: Window) -> Iterator[Entry]:
-    statements = None
+    """The entries that any of our enabled webhooks would send."""
+    policies = webhooks.policies(api, window)
+    if window.is_empty or not policies:
+        return
+    is_critical = _CriticalEnvironments(api, window).is_critical
     for item in _listed(api, window):
-        statements = statements or _statements(api, window.webhook_url)
         accesses = [as_object(each) for each in as_list(item.get("accesses"))]
         time, id_ = times.parse(item.get("date")), required(item, "_id", LOG)
-        if time and policy.allows(statements, accesses):
+        if time and any(policy.allows(each, accesses, is_critical) for each in policies):
             projects = {Touch.parse(each.get("resource")).project for each in accesses}
             # A listed entry has no snapshots, and without them a toggle would be misread.
             body = partial(api.get, f"{LOG}/{segment(id_)}")
             yield Entry(id_, time, set(filter(None, projects)), body)
 
 
+class _CriticalEnvironments:
+    """Entries do not say which environments are critical, so each project is asked, once."""
+
+    def __init__(self, api: Api, window: Window) -> None:
+        self._api, self._window = api, window
+        self._by_project: dict[str, dict[str, bool | None]] = {}
+
+    def is_critical(self, project: str, environment: str) -> bool | None:
+        if project not in self._by_project:
+            self._by_project[project] = self._read(project)
+        answer = self._by_project[project].get(environment)
+        if answer is None:
+            self._window.on_note(webhooks.cannot_judge(["critical"]))
+        return answer
+
+    def _read(self, project: str) -> dict[str, bool | None]:
+        items = paging.every(self._api, _environments(project), "items", links.next_page)
+        try:
+            return {str(item.get("key")): as_switch(item.get("critical")) for item in items}
+        except ApiError as error:
+            if not error.is_lasting:
+                raise
+            return {}
+
+
 def _listed(api: Api, window: Window) -> Iterator[dict[str, Any]]:
     """Both bounds are exclusive, and a page can end among the entries of one millisecond."""
     after = times.to_milliseconds(window.since) - 1
     before = times.to_milliseconds(window.until) + 1
-    while True:
+    for _ in range(paging.MAX_PAGES):
         answer = api.get(LOG, {"after": after, "before": before, "limit": ENTRIES_PER_PAGE})
         items = objects_in(answer, "items", LOG)
         yield from items
-        dates = [item["date"] for item in items if isinstance(item.get("date"), int)]
-        has_more = len(items) >= ENTRIES_PER_PAGE or "next" in as_object(answer.get("_links"))
-        if not (dates and has_more) or min(dates) <= after:
+        is_full = len(items) >= ENTRIES_PER_PAGE
+        if not (is_full or links.has_next(answer)):
             return
-        before = min(min(dates) + 1, before - 1)
-
-
-def _statements(api: Api, url: str) -> list[Any]:
-    """Our webhook's policy. Behind a custom domain, only the end of its URL is as we know it."""
-    webhooks: list[dict[str, Any]] = []
-    try:
-        webhooks = objects_in(api.get(WEBHOOKS), "items", WEBHOOKS)
-    except ApiError as error:
-        if not error.is_lasting:
-            raise
-    ending = "/".join(("", *urlsplit(url).path.split("/")[-2:]))
-    alike = [each for each in webhooks if (as_text(each.get("url")) or "").endswith(ending)]
-    ours = next((each for each in alike if each["url"] == url), next(iter(alike), {}))
-    return as_list(ours.get("statements")) or policy.DEFAULT
+        dates = [item["date"] for item in items if isinstance(item.get("date"), int)]
+        # Only its link says how far an empty page went.
+        oldest = min(dates) if dates else links.next_number(answer, "before")
+        if oldest is None or oldest > before or (oldest == before and not dates):
+            raise paging.endless(LOG, "its next page does not move on")
+        if oldest <= after:
+            return
+        if is_full and oldest == before - 1:
+            window.on_note(
+                f"{ENTRIES_PER_PAGE} or more log entries share one millisecond, and the log"
+                " cannot list the rest: only a comparison can find those"
+            )
+        before = min(oldest + 1, before - 1)
+    raise OutOfTime  # The next run tries a shorter span.
 
 
 def register(api: Api, url: str, secret: str) -> bool:
-    wanted = {"on": True, "secret": secret, "statements": policy.EVERYTHING_READ}
-    webhooks = objects_in(api.get(WEBHOOKS), "items", WEBHOOKS)
-    ours = [each for each in webhooks if each.get("url") == url]
-    for webhook in ours:
-        # `replace` fails for a field that is not there.
-        patch = [
-            {"op": "replace" if name in webhook else "add", "path": f"/{name}", "value": value}
-            for name, value in wanted.items()
-        ]
-        api.send("PATCH", f"{WEBHOOKS}/{segment(required(webhook, '_id', WEBHOOKS))}", patch)
-    if not ours:
-        api.send("POST", WEBHOOKS, {"name": "flagwire", "url": url, "sign": True, **wanted})
-    return not ours
+    return webhooks.set_up(api, Wanted(url, secret)).made > 0
 
 
 READER = Reader(
@@ -155,4 +169,10 @@ READER = Reader(
     account=account,
     log=log,
     register=register,
+    set_up=webhooks.set_up,
+    instances={
+        "commercial": "https://app.launchdarkly.com",
+        "EU": "https://app.eu.launchdarkly.com",
+        "federal": "https://app.launchdarkly.us",
+    },
 )
