@@ -81,10 +81,14 @@ def show_event(event: Event) -> None:
     indented(styled(event.summary))
 
 
-def confirm(question: str) -> None:
-    err.print(styled(f"{question} [y/N] "), end="", soft_wrap=True)
+def ask(question: str) -> str:
+    err.print(styled(f"{question} "), end="", soft_wrap=True)
     answer = sys.stdin.readline()
     if not sys.stdin.isatty():
         err.print()
-    if answer.strip().lower() not in ("y", "yes"):
+    return answer.strip()
+
+
+def confirm(question: str) -> None:
+    if ask(f"{question} [y/N]").lower() not in ("y", "yes"):
         raise Problem("nothing was done (--yes skips the question)")

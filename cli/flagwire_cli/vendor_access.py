@@ -1,7 +1,7 @@
 """Getting a working token for a vendor's API from the user, or one line that says why not."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from flagwire import https
@@ -36,7 +36,7 @@ def with_token(
     token = re.sub(r"^(Bearer|Api-Key|Token) +", "", token)
     if not token or not token.isascii():
         raise Problem(f"that is no token, so nothing was saved: {prompt} is needed")
-    failure = ""
+    failure, advice = "", ""
     for form in reader.authorizations:
         authorization = form.format(token)
         try:
@@ -44,12 +44,21 @@ def with_token(
             return authorization, work(api)
         except OutOfTime:
             failure = f"{root} was too slow, or its rate limit is used up"
+            advice = ""
         except ApiError as error:
             failure = _explained(title, root, prompt, error)
+            advice = _other_instances(reader.instances, root) if error.is_refusal else ""
             if error.status == 401:
                 continue
         break
-    raise Problem(f"{failure}, so nothing was saved")
+    raise Problem(f"{failure}, so nothing was saved{advice}")
+
+
+def _other_instances(instances: Mapping[str, str], root: str) -> str:
+    others = " or ".join(f"{url} ({name})" for name, url in instances.items() if url != root)
+    if not others:
+        return ""
+    return f". A token works on only one instance: for another, pass --api-url {others}"
 
 
 def _explained(title: str, root: str, needed: str, error: ApiError) -> str:
@@ -59,6 +68,8 @@ def _explained(title: str, root: str, needed: str, error: ApiError) -> str:
         return f"the token or the plan does not allow this ({error}; {needed} is needed)"
     if error.status in (200, 404, 405) or (error.status and 300 <= error.status < 400):
         return f"{root} does not seem to be the root of {title}'s API ({error}; check --api-url)"
+    if error.is_rate_limit:
+        return f"{title}'s rate limit is used up ({error})"
     if error.status == 400:
         return f"{title} refused the request ({error}; it may not allow that URL)"
     return str(error)

@@ -74,6 +74,8 @@ def test_a_mistake_gets_one_line_and_saves_nothing(
         (("sync", "add", "unleash"), "pass your server's as --api-url"),
         (("connect", "growthbook", "--register"), "cannot make a webhook"),
         (("connect", "unleash", "--api-url", "https://example.com"), "goes with --register"),
+        (("connect", "flagsmith", "--organisation", "1"), "goes with --register"),
+        (("connect", "unleash", "--register", "--organisation", "1"), "leave out --organisation"),
     ],
 )
 def test_what_a_vendor_cannot_do(flagwire, arguments, message):
@@ -99,6 +101,15 @@ def test_register_makes_one_webhook_and_keeps_no_token(flagwire, local, account)
     )
     assert TOKEN not in str([stored, results])
     assert new not in str(results)
+
+
+@pytest.mark.parametrize("account", ["launchdarkly", "unleash"], indirect=True)
+@pytest.mark.parametrize("words", [("sync", "add"), ("connect", "--register")])
+def test_a_refused_token_is_told_of_the_vendors_other_instances(flagwire, account, words):
+    result = flagwire(*words, account.vendor, "--api-url", account.url, stdin="wrong")
+    [line] = result.err.splitlines()
+    hosts = ("https://app.eu.launchdarkly.com (EU)", "https://app.launchdarkly.us (federal)")
+    assert [host in line for host in hosts] == [account.vendor == "launchdarkly"] * 2
 
 
 def test_unleash_is_asked_for_the_types_that_its_form_does_not_offer():

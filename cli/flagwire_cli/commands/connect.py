@@ -1,5 +1,7 @@
 """`connect`, `connections` and `disconnect`: a webhook's secret and environment names."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -7,15 +9,18 @@ from rich.table import Table
 
 from flagwire import vendors
 from flagwire.connections import Connection, path
+from flagwire.deadline import Deadline
 from flagwire.signatures import UrlToken
 from flagwire.sync import vendors as readers
-from flagwire_cli import parameters, secret_input, sender, terminal, vendor_access
+from flagwire.sync.api import Api, ApiError, OutOfTime
+from flagwire.sync.registering import Organisation, Registered, Wanted
+from flagwire_cli import organisations, parameters, secret_input, sender, terminal, vendor_access
 from flagwire_cli.commands import sync
 from flagwire_cli.guides import GUIDES, Guide
 from flagwire_cli.options import ApiUrl, Json, NameArgument, VendorArgument, Yes
 from flagwire_cli.problem import Problem
 from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import say, styled
+from flagwire_cli.terminal import count, say, styled
 
 
 def connect(
@@ -41,6 +46,14 @@ def connect(
         bool, typer.Option("--register", help="Make the webhook at the vendor, with an API token.")
     ] = False,
     api_url: ApiUrl = None,
+    organisation_names: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--organisation",
+            metavar="ID|NAME",
+            help="With --register: make the webhook in this organisation. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Store a webhook's secret, and print its URL and steps.
 
@@ -57,10 +70,13 @@ def connect(
         raise Problem(f"there is no connection {vendor}/{name} to rotate")
     if api_url and not register:
         raise Problem("--api-url goes with --register")
+    if organisation_names and not register:
+        raise Problem("--organisation goes with --register")
     if register and finish_rotation:
         raise Problem("choose one of --register and --finish-rotation")
     if register:
-        _register(stack, vendor, name, api_url, _renamed(old, renames), old, rotate)
+        chosen = organisation_names or []
+        _register(stack, vendor, name, api_url, _renamed(old, renames), old, rotate, chosen)
         return
     needs_secret = rotate or old is None or not old.secrets
     if not needs_secret and (generate or not (renames or finish_rotation)):
@@ -135,25 +151,61 @@ def _register(
     renames: dict[str, str],
     old: Connection | None,
     rotate: bool,
+    organisation_names: list[str],
 ) -> None:
     guide = GUIDES[vendor]
-    register = readers.load(vendor).register if vendor in readers.names() else None
-    if not (register and guide.write_token):
+    reader = readers.load(vendor) if vendor in readers.names() else None
+    if not (reader and (set_up := reader.set_up) and guide.write_token):
         raise Problem(f"flagwire cannot make a webhook at {guide.title}: leave out --register")
+    if organisation_names and not reader.has_organisations:
+        raise Problem(f"a token reaches one account at {guide.title}: leave out --organisation")
     root, url = vendor_access.root_of(vendor, api_url), _url(stack, vendor, name, None)
     valid = old.secrets if old else ()
     if rotate or not valid:
         valid = (vendors.load(vendor).scheme.new_secret(), *valid)
+
+    def save() -> None:
+        if (new := Connection(valid, renames)) != old:
+            parameters.write(stack, vendor, name, new, replacing=old)
+
+    def work(api: Api) -> Registered:
+        try:
+            return set_up(api, Wanted(url, valid[0], partial(_choose, api, organisation_names)))
+        except (ApiError, OutOfTime) as error:
+            if not api.writes:
+                raise
+            # A webhook may be signing with the new secret already, and must not be refused.
+            save()
+            raise Problem(
+                f"{guide.title} stopped part of the way ({str(error) or 'it was too slow'})."
+                " The secret was saved: run this again, without --rotate, to finish"
+            ) from None
+
     # The vendor goes first, so that nothing is saved when it refuses.
-    _, is_new = vendor_access.with_token(
-        vendor, root, guide.write_token, lambda api: register(api, url, valid[0])
-    )
-    if (new := Connection(valid, renames)) != old:
-        parameters.write(stack, vendor, name, new, replacing=old)
-    say(f"{'Made' if is_new else 'Updated'} the webhook in {guide.title}, for {url}")
+    _, registered = vendor_access.with_token(vendor, root, guide.write_token, work)
+    save()
+    say(f"{_in_words(registered)} in {guide.title}, for {url}")
+    for note in registered.notes:
+        say(note)
     say("The token was not stored. The vendor can take a minute to start sending.")
     if rotate:
         say("The old secret stays valid until you run this with --finish-rotation.")
+
+
+def _choose(api: Api, names: list[str], offered: Sequence[Organisation]) -> list[Organisation]:
+    chosen = organisations.choose(offered, names)
+    # However long the user took to answer, the vendor has its full time.
+    api.deadline = Deadline(vendor_access.SECONDS)
+    return chosen
+
+
+def _in_words(registered: Registered) -> str:
+    made, updated = count(registered.made, "webhook"), count(registered.updated, "webhook")
+    if registered.made and registered.updated:
+        return f"Made {made} and updated {updated}"
+    if registered.made:
+        return "Made the webhook" if registered.made == 1 else f"Made {made}"
+    return "Updated the webhook" if registered.updated == 1 else f"Updated {updated}"
 
 
 def _renamed(old: Connection | None, renames: dict[str, str]) -> dict[str, str]:
