@@ -42,8 +42,8 @@ build: setup .tools/sam/ready ## `sam build`, with the pinned SAM CLI
 invoke: setup .tools/sam/ready ## After a build, `sam local invoke` for each vendor; needs Docker
 	@$(BIN)/python scripts/invoke.py $(SAM) $(SAM_FLAGS)
 
-e2e: setup .tools/sam/ready .tools/ministack/ready ## Build and deploy to a local emulator
-	$(BIN)/pytest -v -x tests/e2e/test_deployed.py
+e2e: setup .tools/sam/ready .tools/ministack/ready ## Build, deploy and upgrade on a local emulator
+	$(BIN)/pytest -v -x tests/e2e/test_*.py
 
 browser: setup .venv/browser-ready ## Test the page in Chromium, from PATH or CHROMIUM; SCREENSHOTS=folder keeps pictures
 	$(BIN)/pytest -q tests/browser/*.py

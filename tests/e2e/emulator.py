@@ -10,10 +10,14 @@ from pathlib import Path
 
 from botocore.session import Session
 
+from flagwire import times
 from flagwire.aws import Aws
+from flagwire_cli import sender
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.servers import free_port_pair
 from flagwire_cli.stack import CONFIG
+from tests.support import payloads
+from tests.support.signing import sign
 
 STACK = "flagwire"
 
@@ -24,6 +28,11 @@ def eventually(check, what, seconds=90):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.25)
     return result
+
+
+def post(aws, vendor, body, secret=None, stack=STACK):
+    signed = sign(vendor, payloads.encode(body), times.now(), secret or f"{vendor}-secret")
+    return sender.post(aws.api_url(stack), vendor, "default", signed)
 
 
 class Emulator:
@@ -47,13 +56,16 @@ class Emulator:
         }
         self.aws = self.aws_as("test", "test")
 
-    def aws_as(self, key, secret, token=None):
+    def aws_as(self, key, secret, token=None, region="us-east-1"):
         session = Session()
         session.set_credentials(key, secret, token)
-        session.set_config_variable("region", "us-east-1")
+        session.set_config_variable("region", region)
         create = session.create_client
         session.create_client = lambda *a, **k: create(*a, endpoint_url=self.url, **k)
         return Aws(CONFIG, session)
+
+    def in_region(self, region):
+        return self.aws_as("test", "test", region=region)
 
     def start(self):
         settings = {
@@ -83,10 +95,11 @@ class Emulator:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def run(self, *command, stdin="", expect=0, cwd=ROOT):
+        """With `expect=None`, any exit status will do."""
         done = subprocess.run(
             command, env=self.environment, cwd=cwd, input=stdin, capture_output=True, text=True
         )
-        assert done.returncode == expect, done.stdout + done.stderr
+        assert expect in (None, done.returncode), done.stdout + done.stderr
         return done.stdout + (done.stderr if expect and not done.stdout else "")
 
     def sam(self, *arguments, **options):
@@ -100,9 +113,18 @@ class Emulator:
             json.loads(line) for line in self.flagwire(*arguments, "--json", **options).splitlines()
         ]
 
-    def outputs(self, stack=STACK):
+    def findings(self, subject, stack=STACK):
+        """What `doctor` says about one subject."""
+        rows = self.rows("doctor", "--stack", stack, expect=None)
+        assert rows, "doctor did not run"
+        return [(row["level"], row["text"]) for row in rows if row["subject"] == subject]
+
+    def describe(self, stack=STACK):
         [found] = self.aws.client("cloudformation").describe_stacks(StackName=stack)["Stacks"]
-        return {each["OutputKey"]: each["OutputValue"] for each in found["Outputs"]}
+        return found
+
+    def outputs(self, stack=STACK):
+        return {each["OutputKey"]: each["OutputValue"] for each in self.describe(stack)["Outputs"]}
 
     def physical_ids(self, stack=STACK):
         listed = self.aws.client("cloudformation").list_stack_resources(StackName=stack)

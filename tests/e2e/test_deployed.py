@@ -1,12 +1,7 @@
 """One story, in order: the unchanged template, built and deployed by the real SAM CLI."""
 
 import json
-import os
 import re
-import shlex
-import shutil
-import signal
-import subprocess
 import time
 from contextlib import contextmanager
 
@@ -20,7 +15,8 @@ from flagwire.unreported import GRACE
 from flagwire_cli import samples, sender
 from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.rules import EVERYTHING, Rule
-from tests.e2e.emulator import STACK, Emulator, eventually
+from tests.e2e import manual
+from tests.e2e.emulator import STACK, eventually, post
 from tests.forward.receiver import Receiver
 from tests.support import payloads
 from tests.support.reports import Edit, Served, launchdarkly
@@ -31,22 +27,7 @@ from tests.sync.stand_ins import STAND_INS
 LAYER = ROOT / ".aws-sam/build/CoreLayer/python"
 ON, OFF = Served(True), Served(False)
 SIGNING_SECRET = "whsec_" + "c2VjcmV0" * 4
-RELEASE = "c4bf2f5"
 ELF_MACHINES = {"x86_64": 62, "aarch64": 183}
-
-
-@pytest.fixture(autouse=True)
-def only_loopback():
-    """Overrides the suite's fixture: pip needs the environment's proxies and certificates."""
-
-
-@pytest.fixture(scope="module")
-def aws(tmp_path_factory):
-    emulator = Emulator(tmp_path_factory.mktemp("e2e"))
-    emulator.start()
-    yield emulator
-    os.killpg(emulator.process.pid, signal.SIGKILL)
-    emulator.process.wait()
 
 
 @pytest.fixture(scope="module")
@@ -68,11 +49,6 @@ def bus(aws):
     return wait_for
 
 
-def post(aws, vendor, body, secret=None, stack=STACK):
-    signed = sign(vendor, payloads.encode(body), times.now(), secret or f"{vendor}-secret")
-    return sender.post(aws.api_url(stack), vendor, "default", signed)
-
-
 @contextmanager
 def denied(aws, role, action):
     statement = {"Effect": "Deny", "Action": action, "Resource": "*"}
@@ -87,20 +63,6 @@ def recover(aws):
     invoked = aws.aws.client("lambda").invoke(FunctionName=aws.physical_ids()["RecoveryFunction"])
     report = json.load(invoked["Payload"])
     assert report.get("faults") == {}, report
-
-
-def checkout(folder, commit):
-    folder.mkdir()
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-    return folder
-
-
-def test_a_deployment_with_no_build_stops(aws, tmp_path):
-    for name in ("template.yaml", "samconfig.toml"):
-        shutil.copy(ROOT / name, tmp_path)
-    assert ".aws-sam/build/template.yaml" in aws.sam("deploy", cwd=tmp_path, expect=1)
-    assert aws.aws.client("cloudformation").list_stacks()["StackSummaries"] == []
 
 
 def test_the_template_is_valid(aws):
@@ -140,7 +102,9 @@ def test_it_deploys_with_no_edit(aws):
     aws.sam("deploy")
     aws.add_routes()
     assert aws.outputs()["LaunchDarklyUrl"].endswith(".amazonaws.com/launchdarkly/default")
-    assert "none, so every request is refused" in " ".join(aws.flagwire("doctor", expect=1).split())
+    report = " ".join(aws.flagwire("doctor", expect=1).split())
+    assert "none, so every request is refused" in report
+    assert "flagwire has no enabled rule of yours" in report
 
 
 @pytest.mark.parametrize("vendor", vendors.names())
@@ -316,27 +280,8 @@ def test_the_commands_work_on_the_deployed_stack(aws):
 
 
 def test_the_documented_policies_suffice(aws, monkeypatch, tmp_path):
-    outputs, iam = aws.outputs(), aws.aws.client("iam")
-    names = {
-        "REGION:ACCOUNT": "us-east-1:000000000000",
-        "STACK": STACK,
-        "TABLE": outputs["TableName"],
-        "BUCKET": outputs["BucketName"],
-        "BUS": outputs["EventBusName"],
-        "LOG_GROUP": outputs["LogGroupName"],
-        "FORWARD_FUNCTION": outputs["ForwardFunctionName"],
-        "TOPIC": outputs["AlarmTopicArn"].rpartition(":")[2],
-    }
-    reader, operator = (
-        re.sub("|".join(names), lambda found: names[found[0]], block)
-        for block in re.findall(r"```json\n(.*?)```", (ROOT / "docs/cli.md").read_text(), re.DOTALL)
-    )
-    iam.create_user(UserName="on-call")
-    key = iam.create_access_key(UserName="on-call")["AccessKey"]
-    monkeypatch.setitem(aws.environment, "AWS_ACCESS_KEY_ID", key["AccessKeyId"])
-    monkeypatch.setitem(aws.environment, "AWS_SECRET_ACCESS_KEY", key["SecretAccessKey"])
-
-    iam.put_user_policy(UserName="on-call", PolicyName="reader", PolicyDocument=reader)
+    reader, operator = manual.policies(aws, ROOT)
+    key = manual.sign_in(aws, monkeypatch, "on-call", reader)
     for command in (("events",), ("flags", "--at", "now"), ("history", "express-checkout")):
         assert aws.rows(*command)
     (tmp_path / "rule.yaml").write_text("detail-type: [{suffix: .disabled}]")
@@ -344,7 +289,7 @@ def test_the_documented_policies_suffice(aws, monkeypatch, tmp_path):
     assert matched == aws.rows("events", "--type", "flag.disabled") != []
     aws.flagwire("connections", expect=1)
 
-    iam.put_user_policy(UserName="on-call", PolicyName="operator", PolicyDocument=operator)
+    manual.grant(aws, "on-call", operator)
     report = aws.flagwire("doctor")
     assert ("No problems." in report, "cannot check" in report) == (True, False)
     assert [row["name"] for row in aws.rows("forward", "list")] == ["webhook"]
@@ -361,15 +306,9 @@ def deploy_example(aws, folder, monkeypatch, name):
     config = (ROOT / "samconfig.toml").read_text()
     config = config.replace("stack_name =", 'region = "us-east-1"\nstack_name =')
     (folder / "samconfig.toml").write_text(config)
-    shutil.copytree(ROOT / "examples", folder / "examples")
-    commands = re.findall(
-        r"^sam deploy (.*?)\n```", (ROOT / "docs/rules.md").read_text(), re.MULTILINE | re.DOTALL
-    )
-    [command] = (each for each in commands if f"examples/{name}/" in each)
     with monkeypatch.context() as patch:
         patch.setitem(aws.environment, "AWS_DEFAULT_REGION", "eu-west-1")
-        words = shlex.split(command.replace("\\\n", "").replace("$PWD", str(folder)))
-        aws.sam("deploy", *words, cwd=folder)
+        manual.deploy_example(aws, folder, name)
 
 
 def test_the_example_with_a_function_of_ones_own_hears_a_switch(aws, tmp_path, monkeypatch):
@@ -433,34 +372,5 @@ def test_a_second_stack_shares_the_account_and_an_existing_bus(aws, bus):
     )
     assert len(aws.rows("events", "--stack", "second")) == 1
     assert aws.rows("events", "--flag", "elsewhere") == []
-
-
-def test_an_upgrade_from_the_release_keeps_its_data_and_urls(aws, tmp_path):
-    released, options = checkout(tmp_path / "released", RELEASE), ("--stack", "upgraded")
-    aws.sam("build", cwd=released)
-    aws.sam("deploy", "--stack-name", "upgraded", cwd=released)
-    aws.add_routes("upgraded")
-    for vendor in ("unleash", "launchdarkly"):
-        aws.flagwire("connect", vendor, *options, stdin=f"{vendor}-secret")
-    off = samples.body("launchdarkly", "flag-off")
-    for vendor, body in (("unleash", payloads.toggle(2, False)), ("launchdarkly", off)):
-        assert post(aws, vendor, body, stack="upgraded")[:2] == (200, "accepted")
-    outputs, ids = aws.outputs("upgraded"), aws.physical_ids("upgraded")
-    events, flags = aws.rows("events", *options), aws.rows("flags", *options)
-    assert (len(events), [row["enabled"] for row in flags]) == (2, [False, False])
-
-    aws.sam("deploy", "--stack-name", "upgraded")
-    aws.add_routes("upgraded")
-    assert aws.outputs("upgraded").items() >= outputs.items()
-    for name in ("Api", "Bucket", "Bus", "Table"):
-        assert aws.physical_ids("upgraded")[name] == ids[name]
-    assert (aws.rows("events", *options), aws.rows("flags", *options)) == (events, flags)
-    assert post(aws, "launchdarkly", off, stack="upgraded")[:2] == (200, "duplicate")
-    for number in (1, 3):
-        post(aws, "unleash", payloads.toggle(number, True), stack="upgraded")
-    unleash = (*options, "--vendor", "unleash")
-    assert [row["late"] for row in aws.rows("events", *unleash)] == [True, False, False]
-    assert [row["enabled"] for row in aws.rows("flags", *unleash)] == [True]
-    # Only this release's code writes the state's second format.
-    items = aws.aws.dynamodb.scan(TableName=outputs["TableName"])["Items"]
-    assert any("revision" in item for item in items)
+    # This story's own rule and the two examples', and neither stack's forwarding rule.
+    assert aws.findings("bus", stack="second") == [("ok", "flagwire has 3 enabled rules of yours")]
