@@ -2,6 +2,7 @@
 
 import json
 import re
+from fnmatch import fnmatchcase
 from typing import get_args
 
 import pytest
@@ -97,6 +98,25 @@ def test_every_parameter_and_alarm_is_documented():
     ]
     names = [*template.load()["Parameters"], *alarms]
     assert [name for name in names if f"| `{name}` |" not in page("operations.md")] == []
+
+
+def test_no_arn_assumes_a_partition():
+    patterns = ("template.yaml", "examples/*/*.*", "cli/**/*.py", "functions/**/*.py")
+    files = [
+        file for each in (*patterns, "layers/core/flagwire/**/*.py") for file in ROOT.glob(each)
+    ]
+    assert [file for file in (*PAGES, *files) if "arn:aws:" in file.read_text()] == []
+
+
+def test_the_operator_may_read_the_access_log():
+    _, operator = json_blocks(page("cli.md"))
+    [logs] = (each for each in operator["Statement"] if each["Action"] == "logs:FilterLogEvents")
+    name = template.properties("GatewayLogs")["LogGroupName"]["Fn::Sub"]
+    for stack, is_allowed in (("STACK", True), ("STACK-2", False)):
+        group = name.replace("${AWS::StackName}", stack)
+        arn = f"arn:PARTITION:logs:REGION:ACCOUNT:log-group:{group}"
+        for asked in (arn, f"{arn}:log-stream:"):
+            assert any(fnmatchcase(asked, each) for each in logs["Resource"]) == is_allowed
 
 
 def test_every_command_and_option_is_documented():
