@@ -6,6 +6,8 @@ from datetime import timedelta
 import pytest
 
 from flagwire import times
+from flagwire.sync.memory import Pass
+from flagwire.sync.reader import Call
 from flagwire_cli.commands import sync
 from flagwire_cli.stack import LOCAL
 from tests.support.formats import pinned, restore
@@ -96,3 +98,11 @@ def test_what_a_token_has_listed_and_where_it_is_synced_from_are_read(synced_at)
         sync.run(synced.cloud.stack)
         synced.cloud.wait(60)
     assert synced.told() == [("flag.deleted", "routes", None, "comparison")]
+
+
+def test_an_unfinished_pass_is_stored_so_that_the_last_release_can_go_on_with_it():
+    call = Call("flags", "/flags", {"offset": 100}, "depot", pages_read=1, previous_page="abc")
+    unfinished = Pass(started_at="2026-12-01T12:00:00.000Z", calls=[call])
+    stored = json.loads(unfinished.model_dump_json())
+    assert stored["calls"] == [["flags", "/flags", {"offset": 100}, "depot", None]]
+    assert Pass.model_validate(stored) == unfinished

@@ -1,8 +1,9 @@
 """What one run of a connection's sync leaves for the next, and for whoever asks how it is going."""
 
 from datetime import timedelta
+from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from flagwire import times
 from flagwire.status import Statuses
@@ -11,6 +12,8 @@ from flagwire.sync.reader import Call, Project
 STALE_AFTER = timedelta(hours=1)
 # These all share one item.
 MAX_SUSPECTS = 2000
+# After a rollback, release 1.1 would refuse a call that is stored with more fields than this.
+_RELEASED_CALL_FIELDS = 5
 
 
 class Pass(BaseModel):
@@ -32,6 +35,22 @@ class Pass(BaseModel):
     problem: str | None = None
     note: str | None = None
 
+    @model_serializer(mode="wrap")
+    def _set_newer_fields_apart(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        stored = serialize(self)
+        return stored | {
+            "calls": [call[:_RELEASED_CALL_FIELDS] for call in stored["calls"]],
+            "paging": [call[_RELEASED_CALL_FIELDS:] for call in stored["calls"]],
+        }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rejoin_newer_fields(cls, stored: Any) -> Any:
+        if not (isinstance(stored, dict) and "paging" in stored):
+            return stored
+        pairs = zip(stored["calls"], stored["paging"], strict=True)
+        return stored | {"calls": [[*call, *paging] for call, paging in pairs]}
+
 
 class Memory(BaseModel):
     source: str
@@ -50,6 +69,8 @@ class Memory(BaseModel):
     log_recent: dict[str, str] = {}
     # Set when there was too much to list at once.
     log_until: str | None = None
+    # What the user should know about the log, as of the last run that could tell.
+    log_note: str | None = None
     # When the vendor's rate limit allows the next call, as an epoch time.
     ready_at: float = 0
 

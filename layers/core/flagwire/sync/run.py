@@ -81,10 +81,9 @@ class Run:
         api.ready_at, memory.problem, memory.is_refused = memory.ready_at, None, False
         try:
             delivery = self._delivery()
-            log_note = self._read_log(api, delivery)
+            self._read_log(api, delivery)
             api.deadline = listing_ends
             self._read_state(api, delivery, run_ends)
-            memory.note = "; ".join(filter(None, (memory.note, log_note))) or None
         except OutOfTime:
             report.is_finished = False
         except (ApiError, NoConnection) as error:
@@ -118,7 +117,7 @@ class Run:
         message = Message(b"", times.now())
         return Delivery(self._vendor, self._name, message, "", connection.environments)
 
-    def _read_log(self, api: Api, delivery: Delivery) -> str | None:
+    def _read_log(self, api: Api, delivery: Delivery) -> None:
         """A failure here does not stop the comparison, which finds the same changes, less well."""
 
         def deliver(body: bytes) -> None:
@@ -128,20 +127,20 @@ class Run:
                 if isinstance(item, Event):
                     self._publish(item)
 
-        if not self._reader.log:
-            return None
-        note = None
+        log, memory = self._reader.log, self._memory
+        if not log:
+            return
         try:
-            note = catching_up.catch_up(api, self._reader.log, self._source, self._memory, deliver)
+            memory.log_note = catching_up.catch_up(api, log, self._source, memory, deliver)
         except OutOfTime:
             self._report.is_finished = False
         except ApiError as error:
             if error.is_lasting:
-                return f"the log is out of the token's reach ({error})"
-            self._memory.problem = str(error)
-            return None
-        self._log_through = self._memory.log_through
-        return note
+                memory.log_note = f"the log is out of the token's reach ({error})"
+            else:
+                memory.problem = str(error)
+            return
+        self._log_through = memory.log_through
 
     def _read_state(self, api: Api, delivery: Delivery, deadline: Deadline) -> None:
         memory, on_progress = self._memory, self._options.on_progress
@@ -188,7 +187,8 @@ class Run:
             if id_ in current.projects and self._source.wants(id_)
         }
         memory.waiting = current.waiting
-        memory.problem, memory.note = memory.problem or current.problem, current.note
+        memory.problem = memory.problem or current.problem
+        memory.note = "; ".join(filter(None, (current.note, memory.log_note))) or None
         if not (current.problem or any(map(self._source.wants, current.listed))):
             memory.problem, memory.is_refused = current.note or SEES_NOTHING, True
         if self._report.is_finished and not memory.problem:
