@@ -9,6 +9,8 @@ TICK = timedelta(milliseconds=1)
 MAX_AHEAD = timedelta(seconds=60)
 # As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
 _SMALLEST_MILLISECONDS = 10**11
+# From 2008 to 2096. Go and some databases count in microseconds or nanoseconds.
+_LIKELY_MICROSECONDS = range(12 * 10**14, 4 * 10**15)
 _NUMBER = re.compile(r"[0-9]{1,20}(\.[0-9]*)?")
 
 
@@ -34,18 +36,39 @@ def shifted(moment: str, by: timedelta) -> str:
 
 
 def parse(value: object) -> datetime | None:
-    """Read ISO 8601 or an epoch number. No offset means UTC; a zero date is a placeholder."""
+    """Read an epoch number, ISO 8601, or a time as common languages print it.
+
+    No offset means UTC. A zero date is a placeholder, and so gives None.
+    """
     if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
         value = float(value)
     try:
         if isinstance(value, str):
-            moment = datetime.fromisoformat(value.strip().upper())
+            moment = _from_text(value.strip().upper())
             moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
         elif isinstance(value, int | float) and not isinstance(value, bool):
-            is_seconds = value < _SMALLEST_MILLISECONDS
-            moment = EPOCH + timedelta(seconds=value) if is_seconds else from_milliseconds(value)
+            moment = _from_number(value)
         else:
             return None
     except (ValueError, OverflowError):
         return None
     return moment if moment > EPOCH else None
+
+
+def _from_number(number: float) -> datetime:
+    if number < _SMALLEST_MILLISECONDS:
+        return EPOCH + timedelta(seconds=number)
+    for per_microsecond in (1, 1000):
+        microseconds = round(number / per_microsecond)
+        if microseconds in _LIKELY_MICROSECONDS:
+            return EPOCH + timedelta(microseconds=microseconds)
+    return from_milliseconds(number)
+
+
+def _from_text(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        from flagwire import printed_times  # Vendors send ISO 8601, so few cold starts need it.
+
+        return printed_times.parse(text)
