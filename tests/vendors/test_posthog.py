@@ -4,7 +4,7 @@ from standardwebhooks import Webhook
 from flagwire import receiver, times
 from flagwire.signatures import STANDARD_WEBHOOKS, Request
 from flagwire_cli.samples import local_secret
-from tests.support.payloads import assert_reads, edited, raw
+from tests.support.payloads import assert_reads, edited, raw, read
 
 DETAIL = "event.properties.detail"
 CASES = {
@@ -32,6 +32,26 @@ CASES = {
         "flag-off",
         {f"{DETAIL}.changes.0.field": "archived"},
         {"type": "flag.restored"},
+    ),
+    "a filter that is new to us": (
+        "holdout-widened",
+        {f"{DETAIL}.changes.0.after": {"novel": 1}},
+        {"changes": ["targeting"], "after.targeting": {"novel": 1}},
+    ),
+    "masked filters": (
+        "holdout-widened",
+        {f"{DETAIL}.changes.0.before": "masked", f"{DETAIL}.changes.0.after": "masked"},
+        {"changes": ["targeting"], "before": None, "after": None},
+    ),
+    "a job with no user": (
+        "person-freezes-an-experiment",
+        {"event.properties.user": None},
+        {"actor.kind": "machine", "actor.name": "experiment_exposure_frozen"},
+    ),
+    "deleted, from unset to false": (
+        "deletion-undone-as-update",
+        {f"{DETAIL}.changes.0.before": None},
+        {"type": "flag.updated"},
     ),
     "a link": (
         "flag-off",
@@ -72,3 +92,13 @@ def test_it_is_given_less_time_than_a_vendor_that_waits_longer(cloud, monkeypatc
     for vendor in ("posthog", "unleash"):
         cloud.post(vendor, raw(vendor, "flag-off"))
     assert (round(max(limits[:4]), 1), max(limits[4:])) == (2.0, 3.7)
+
+
+@pytest.mark.parametrize("activity", ["updated", "restored"])
+def test_an_undeletion_does_not_hide_the_switch_that_came_with_it(activity):
+    body = edited("posthog", "deletion-undone-as-update", {"event.properties.activity": activity})
+    switch = {"field": "active", "before": False, "after": True}
+    body["event"]["properties"]["detail"]["changes"].append(switch)
+    restored, enabled = read("posthog", body)
+    assert (restored.type, enabled.type) == ("flag.restored", "flag.enabled")
+    assert restored.id != enabled.id

@@ -20,7 +20,6 @@ from flagwire.payload import (
     as_switch,
     as_text,
     parse_object,
-    pick,
 )
 from flagwire.signatures import STANDARD_WEBHOOKS
 
@@ -76,7 +75,9 @@ NOT_METADATA = {
     "deleted",
     "filters",
 }
+# The best-known keys of `filters`. It keeps gaining others, all targeting, so it is copied whole.
 FILTERS = ("groups", "super_groups", "holdout_groups", "multivariate", "payloads")
+SCHEDULE = "scheduled_change"
 TEST_SAMPLE = ("Insight", "abcdef")
 
 
@@ -125,47 +126,63 @@ def _flag(
     about: Change, activity: str, fields: dict[str | None, FieldChange], environment: Named
 ) -> Iterator[Change]:
     before, after = (_snapshot(fields, side) for side in ("before", "after"))
-    is_deleted = "deleted" in fields and as_switch(fields["deleted"].after)
-    if lifecycle := "flag.deleted" if is_deleted else LIFECYCLE.get(activity):
-        is_stated = lifecycle == "flag.created" and environment.key and after
-        states = {environment.key or "": after} if is_stated and after else {}
+    deleted = fields.get("deleted") or FieldChange()
+    lifecycle = "flag.deleted" if as_switch(deleted.after) else LIFECYCLE.get(activity)
+    if lifecycle == "flag.deleted":
+        yield about._replace(type=lifecycle)
+        return
+    if lifecycle == "flag.created":
+        states = {environment.key: after} if environment.key and after else {}
         yield about._replace(type=lifecycle, environments=states)
         return
 
     changes: set[Aspect] = {"targeting"} if "filters" in fields else set()
     if after and after.enabled is not None and (before is None or before.enabled != after.enabled):
         changes.add("enabled")
-    if "archived" in fields:
-        # An archived flag must be off, so one entry can be both changes.
-        type_: EventType = (
-            "flag.archived" if as_switch(fields["archived"].after) else "flag.restored"
-        )
-        yield about._replace(type=type_, identity=[about.identity, "archived"])
-        if not changes:
-            return
-    if fields.keys() - NOT_METADATA:
-        changes.add("metadata")
-    yield about._replace(
+    edit = about._replace(
         type=flag_type(changes, after),
         environment=environment,
-        changes=changes,
+        changes=changes | {"metadata"} if fields.keys() - NOT_METADATA else changes,
         before=before,
         after=after,
     )
+    # One entry can be two changes: an archived flag must be off, and a restored one can come on.
+    if lifecycle == "flag.restored":
+        yield about._replace(type=lifecycle)
+        edit = edit._replace(identity=[about.identity, "edited"])
+    elif "archived" in fields:
+        is_archived = as_switch(fields["archived"].after)
+        type_: EventType = "flag.archived" if is_archived else "flag.restored"
+        yield about._replace(type=type_, identity=[about.identity, "archived"])
+    elif as_switch(deleted.before):
+        # Older installations call an undeletion an update.
+        identity = [about.identity, "restored"] if changes else about.identity
+        yield about._replace(type="flag.restored", identity=identity)
+    else:
+        yield edit
+        return
+    if changes:
+        yield edit
 
 
 def _snapshot(fields: dict[str | None, FieldChange], side: str) -> Snapshot | None:
+    """A version 2 flag's `filters` is only the word `masked`, so its targeting is unknown."""
     enabled, filters = (getattr(fields.get(name), side, None) for name in ("active", "filters"))
     if as_switch(enabled) is None and not as_object(filters):
         return None
-    return Snapshot(enabled=as_switch(enabled), targeting=pick(as_object(filters), FILTERS) or None)
+    return Snapshot(enabled=as_switch(enabled), targeting=as_object(filters) or None)
 
 
 def _actor(entry: Entry) -> Actor | None:
-    """For a scheduled change, `user` is only whoever edited the flag last."""
-    if entry.detail.trigger or as_switch(entry.is_system):
-        return Actor(kind="machine", name=as_text(entry.detail.trigger.get("job_type")))
-    return person(*(as_text(entry.user.get(key)) for key in ("email", "first_name", "last_name")))
+    """For a scheduled change, `user` is only whoever edited the flag last.
+
+    Other triggers, such as freezing an experiment or editing a cohort, are that user's own doing.
+    """
+    job = as_text(entry.detail.trigger.get("job_type"))
+    user = person(*(as_text(entry.user.get(key)) for key in ("email", "first_name", "last_name")))
+    if job == SCHEDULE or as_switch(entry.is_system) or (entry.detail.trigger and not user):
+        return Actor(kind="machine", name=job)
+    return user
 
 
 VENDOR = Vendor("posthog", SCHEME, translate, waits_seconds=3)

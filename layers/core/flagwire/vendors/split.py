@@ -38,11 +38,17 @@ class Definition(Fields):
     environment_id: Text = Field(None, alias="environmentId")
     editor: Text = None
     link: Text = None
+    description: Text = None
     previous: Object = ABSENT
 
 
 # The definition is text. What follows one of these is about the change, and no part of it.
 _REMARK = re.compile(r"^(Comment|Title) for the change:", re.MULTILINE)
+# Only the description shows a deletion: `noor deleted feature gift-wrap with comment 'Unused'`.
+_BEFORE_COMMENT = " with comment"
+_DELETION = re.compile(
+    r"(?:(?P<editor>.{1,300}?) )?deleted (?:feature flag|feature|split|segment) (?P<name>\S+)"
+)
 
 
 def translate(message: Message) -> Iterator[Change]:
@@ -62,7 +68,7 @@ def translate(message: Message) -> Iterator[Change]:
     environment = Named(name=current.environment_name, id=current.environment_id)
     where = current.environment_id or current.environment_name
     # How a kill shows is unknown, and treatments' names are the user's own. So nothing is a switch.
-    yield Change(
+    change = Change(
         "segment.updated" if kind == "segment" else "flag.updated",
         identity=[kind, current.name, where, current.number] if current.number else document,
         vendor_event=current.type,
@@ -78,6 +84,27 @@ def translate(message: Message) -> Iterator[Change]:
         comment=comment,
         url=web_link(current.link),
     )
+    headline, _, quoted = (current.description or "").partition(_BEFORE_COMMENT)
+    if _is_deletion(headline, current):
+        change = change._replace(
+            type="segment.deleted" if kind == "segment" else "flag.deleted",
+            changes=(),
+            after=None,
+            comment=comment or as_text(quoted.strip(": ").removeprefix("'").removesuffix("'")),
+        )
+    yield change
+
+
+def _is_deletion(headline: str, current: Definition) -> bool:
+    """The verb must follow the editor. Anywhere else, it is someone's own words."""
+    said = _DELETION.fullmatch(headline.strip())
+    if not said:
+        return False
+    if said["editor"] == current.editor:
+        return True
+    # The editor may be spelt another way, so then the rest of the body must agree.
+    is_first_clause = " feature " not in (said["editor"] or "")
+    return is_first_clause and said["name"] == current.name and not current.text
 
 
 def _parts(text: str | None) -> tuple[str, str | None]:
