@@ -1,15 +1,18 @@
-"""Whether translation stays linear for bodies that are built to make it quadratic."""
+"""Whether translation stays linear, and small, for bodies that are built to multiply its work."""
 
 import json
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
+from bench import workloads
 from flagwire import normalize, times
 from flagwire.change import Message
 from flagwire.delivery import Delivery
 
 SMALL, LARGE = 1000, 4000
+LARGEST_BYTES = 4_000_000
 
 
 def shared_value(n: int) -> Any:
@@ -44,12 +47,45 @@ def settings(n: int) -> Any:
     return {"environmentName": "e", "notes": "x" * n * 250, "changes": changes}
 
 
+def shared_event_name(n: int) -> Any:
+    records = [{"id": each + 1, "entity": {"api_url": "/"}} for each in range(n)]
+    return {"event": "Word " * n * 50 + "_updated", "data": records}
+
+
+def shared_project_name(n: int) -> Any:
+    flags: dict[str, Any] = {f"f{each}": {} for each in range(n)}
+    return {"meta": {"project": "Word " * n * 50}, "flags": {"added": flags}}
+
+
+def shared_id(n: int) -> Any:
+    metadata = {"type": "Gate", "name": "f", "environments": [f"e{each}" for each in range(n)]}
+    return [
+        {"eventName": "statsig::config_change", "timeUUID": "x" * n * 250, "metadata": metadata}
+    ]
+
+
+def shared_segment(n: int) -> Any:
+    listed = [{"resource": f"proj/p:env/e{each}:segment/s"} for each in range(n)]
+    segment = {"key": "s", "included": [f"user-{each}" for each in range(n * 12)]}
+    versions = {"previousVersion": segment, "currentVersion": segment}
+    return {"kind": "segment", "accesses": listed, **versions}
+
+
+def kindless_entry(n: int) -> Any:
+    return {"accesses": [{"resource": f"proj/p:env/e:flag/f{each}"} for each in range(n)]}
+
+
 CASES: dict[str, tuple[str, Callable[[int], Any]]] = {
     "one value, many environments": ("growthbook", shared_value),
     "many accesses, long description": ("launchdarkly", accesses),
     "many actions, many environments": ("launchdarkly", unplaced_actions),
     "one comment, many environments": ("statsig", shared_comment),
     "one note, many settings": ("configcat", settings),
+    "one event name, many records": ("optimizely", shared_event_name),
+    "one project name, many flags": ("gofeatureflag", shared_project_name),
+    "one id, many environments": ("statsig", shared_id),
+    "one segment, many environments": ("launchdarkly", shared_segment),
+    "no kind, many flags": ("launchdarkly", kindless_entry),
     "many evaluated flags": ("flagsmith", lambda n: {"data": [{}] * n}),
 }
 
@@ -61,14 +97,37 @@ def growth() -> dict[str, float]:
         small, large = (_seconds(vendor, json.dumps(body(n)).encode()) for n in (SMALL, LARGE))
         ratios[name] = round(large / small, 1)
         print(f"  {name:<34}{ratios[name]:5.1f} times as long ({large:.2f} s)")
-    return ratios
+    return ratios | {"memory of nested lists": nested_lists_vs_toggle()}
+
+
+def nested_lists_vs_toggle() -> float:
+    """The memory that refusing 4 MB of empty lists takes, against reading a toggle of that size."""
+    nested = b"[" + b"[[[[]]]]," * (LARGEST_BYTES // 9) + b"[]]"
+    toggle = workloads.toggle_of_size(LARGEST_BYTES)
+    ratio = round(_peak_bytes(nested) / _peak_bytes(toggle), 2)
+    print(f"Refusing nested lists takes {ratio} times the memory of a toggle of their size")
+    return ratio
+
+
+def _peak_bytes(body: bytes) -> int:
+    tracemalloc.start()
+    try:
+        _translate("launchdarkly", body)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    return peak
 
 
 def _seconds(vendor: str, body: bytes) -> float:
     def once() -> float:
-        start = time.perf_counter()
-        for _ in normalize.read(Delivery(vendor, "default", Message(body, times.now()), "", {})):
-            pass
-        return time.perf_counter() - start
+        start = time.process_time()
+        _translate(vendor, body)
+        return time.process_time() - start
 
     return min(once() for _ in range(3))
+
+
+def _translate(vendor: str, body: bytes) -> None:
+    for _ in normalize.read(Delivery(vendor, "default", Message(body, times.now()), "", {})):
+        pass

@@ -73,13 +73,14 @@ def test_a_large_batch_takes_turns_with_what_came_after_it(cloud, monkeypatch):
         ("flagsmith", {"data": [{}] * 650_000}, "200,000 objects"),
         ("flagsmith", {"data": [0] * 650_000}, "10,000 items"),
         ("launchdarkly", {"kind": "flag", "accesses": [0] * 650_000}, "10,000 items"),
+        ("launchdarkly", {"target": {"resources": [0] * 650_000}}, "10,000 items"),
         (
             "flagsmith",
             {"data": {"new_state": {"multivariate_feature_state_values": [0] * 650_000}}},
             "10,000 items",
         ),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_body_past_a_limit_is_kept_and_never_reaches_the_spool(
     cloud, vendor, body, reason, monkeypatch
@@ -114,7 +115,40 @@ def test_a_huge_value_in_thousands_of_environments_is_parsed_once(monkeypatch, i
     parsed, decode = [], payload._DECODER.decode
     monkeypatch.setattr(payload._DECODER, "decode", lambda text: parsed.append(1) or decode(text))
     events = payloads.read("growthbook", edited("growthbook", "flag-on", edits))
-    assert (len(parsed), len(events)) == (3, 3000 if is_changed else 1)
+    assert (len(parsed), len(events)) == ((3, 3000) if is_changed else (2, 1))
     assert {(event.truncated, event.after.enabled, event.after.value) for event in events} == {
         (True, True, None)
     }
+
+
+def test_too_many_lists_are_refused_before_any_is_built(monkeypatch):
+    monkeypatch.setattr(payload._DECODER, "decode", lambda _: pytest.fail("it was parsed"))
+    [problem] = payloads.read("generic", b"[" + b"[[[[]]]]," * 440_000 + b"[]]")
+    assert str(problem) == "the JSON has more than 200,000 objects and lists"
+
+
+@pytest.mark.parametrize("text", ["[{", '"[', '\\"{', "[\\"])
+def test_only_brackets_outside_strings_count_towards_the_limit(text):
+    most = [text * 1000, text, *[[]] * (payload.MAX_CONTAINERS - 1)]
+    assert payload.parse(payloads.encode(most)) == most
+    with pytest.raises(Unreadable, match="200,000 objects"):
+        payload.parse(payloads.encode([*most, {}]))
+
+
+def test_json_inside_strings_shares_one_limit(monkeypatch):
+    monkeypatch.setattr("flagwire.vendors.growthbook.MAX_CONTAINERS", 5)
+    values = {"a": "[[1],[]]", "b": "[[2],[]]"}
+
+    def environments(on):
+        return {key: {"enabled": on, "defaultValue": value} for key, value in values.items()}
+
+    edits = {
+        "data.object.valueType": "json",
+        "data.object.environments": environments(True),
+        "data.previous_attributes": {"environments": environments(False)},
+    }
+    events = payloads.read("growthbook", edited("growthbook", "flag-on", edits))
+    assert [(event.changes, event.after.value) for event in events] == [
+        (["enabled"], [[1], []]),
+        (["enabled"], "[[2],[]]"),
+    ]

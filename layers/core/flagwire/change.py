@@ -8,6 +8,10 @@ from flagwire.event import Actor, Aspect, EventType, Override, Snapshot
 from flagwire.notes import Notes
 from flagwire.payload import Unreadable
 from flagwire.signatures import Scheme
+from flagwire.text import digest
+
+# More than a whole body, and twice a key of 256 characters in 10,000 environments.
+_MAX_HASHED_CHARACTERS = 5_000_000
 
 
 class Message(NamedTuple):
@@ -82,6 +86,14 @@ def signed_as(label: str | None) -> Actor | None:
     return person(label) if is_address else Actor(name=label)
 
 
+def in_identities(text: str | None, count: int) -> str | None:
+    """What stands for a text in the identities of `count` changes: nearly always, the text itself.
+
+    Each identity is hashed whole, so a huge text that thousands share gives way to its digest.
+    """
+    return digest(text) if text and len(text) * count > _MAX_HASHED_CHARACTERS else text
+
+
 def web_link(value: object) -> str | None:
     return value if isinstance(value, str) and value.startswith(("https://", "http://")) else None
 
@@ -97,6 +109,12 @@ def same(one: Any, other: Any) -> bool:
     if isinstance(one, list):
         return all(map(same, one, other))
     return isinstance(one, bool) == isinstance(other, bool)
+
+
+def differ_outside(old: Mapping[str, Any], new: Mapping[str, Any], known: Collection[str]) -> bool:
+    """Whether a field that is not among the known ones changed. It counts, but is not copied."""
+    others = (key for key in old.keys() | new.keys() if key not in known)
+    return any(not same(old.get(key), new.get(key)) for key in others)
 
 
 def differences(

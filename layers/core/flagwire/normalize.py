@@ -1,6 +1,7 @@
 """From a delivery to events: everything about translation that is the same for all vendors."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache, partial
 from itertools import islice
 
 from flagwire import vendors
@@ -13,7 +14,7 @@ from flagwire.payload import Unreadable
 from flagwire.summary import summarize
 from flagwire.text import cut, digest, slug, without_urls
 from flagwire.times import MAX_AHEAD, stamp
-from flagwire.truncation import Trimmer, fit
+from flagwire.truncation import Trimmer
 
 # Signed like any other body, this is a test ping for every vendor, with or without a test button.
 PING = b'{"flagwire": "ping"}'
@@ -22,9 +23,24 @@ MAX_ITEMS = 20_000
 _MAX_NAME_LENGTH = 128
 
 
+class _Names:
+    """A delivery's names as events show them. Each is worked out once, however many share it."""
+
+    def __init__(self, delivery: Delivery) -> None:
+        self.project = cache(partial(label, renames={}))
+        self.environment = cache(partial(label, renames=delivery.environments))
+        self.original = cache(original)
+        self.without_urls = cache(without_urls)
+
+    def actor(self, actor: Actor | None) -> Actor | None:
+        if actor is None or actor.name == (name := self.without_urls(actor.name)):
+            return actor
+        return actor.model_copy(update={"name": name})
+
+
 def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
     """The delivery's items from its position on, lazily. Never raises."""
-    trimmer = Trimmer()
+    trimmer, names = Trimmer(), _Names(delivery)
     try:
         for position, item in islice(enumerate(_translate(delivery)), delivery.position, None):
             if position >= MAX_ITEMS:
@@ -33,7 +49,7 @@ def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
                 result = (
                     item
                     if isinstance(item, Unreadable)
-                    else event_of(delivery, item, position, trimmer)
+                    else _fitted(delivery, item, position, trimmer, names)
                 )
             except Exception as error:
                 result = _our_fault(error)
@@ -47,9 +63,15 @@ def read(delivery: Delivery) -> Iterator[Event | Unreadable]:
 def event_of(
     delivery: Delivery, change: Change, position: int = 0, trimmer: Trimmer | None = None
 ) -> Event:
-    trimmed = (trimmer or Trimmer()).trim(change)
-    event = _event(delivery, trimmed, position)
-    return fit(event if trimmed is change else event.but(truncated=True))
+    return _fitted(delivery, change, position, trimmer or Trimmer(), _Names(delivery))
+
+
+def _fitted(
+    delivery: Delivery, change: Change, position: int, trimmer: Trimmer, names: _Names
+) -> Event:
+    trimmed = trimmer.trim(change)
+    event = _event(delivery, trimmed, position, names)
+    return trimmer.fit(event if trimmed is change else event.but(truncated=True))
 
 
 def _our_fault(error: Exception) -> Unreadable:
@@ -63,11 +85,11 @@ def _translate(delivery: Delivery) -> Iterable[Change | Unreadable]:
     return vendors.load(delivery.vendor).translate(delivery.message)
 
 
-def _event(delivery: Delivery, change: Change, position: int) -> Event:
+def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> Event:
     identity = [delivery.nonce, position] if change.identity is None else change.identity
     received_at = stamp(delivery.message.received_at)
     vendor_time = stamp(change.time) if change.time else None
-    environment = label(change.environment, delivery.environments)
+    environment = names.environment(change.environment)
     is_ahead = change.time and change.time > delivery.message.received_at + MAX_AHEAD
     is_wrong = change.time_is_wrong or is_ahead
     return Event(
@@ -79,13 +101,13 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
         occurred_at=vendor_time if vendor_time and not is_wrong else received_at,
         vendor_time=vendor_time,
         received_at=received_at,
-        project=label(change.project, {}),
+        project=names.project(change.project),
         environment=environment,
         resource=Resource(
-            kind=change.kind, key=change.resource.key, name=without_urls(change.resource.name)
+            kind=change.kind, key=change.resource.key, name=names.without_urls(change.resource.name)
         ),
         override=change.override,
-        actor=_actor(change.actor),
+        actor=names.actor(change.actor),
         changes=Event.listed(change.changes),
         before=change.before,
         after=change.after,
@@ -95,8 +117,8 @@ def _event(delivery: Delivery, change: Change, position: int) -> Event:
         vendor_ids=VendorIds(
             event=change.event_id,
             account=change.account,
-            project=original(change.project),
-            environment=original(change.environment),
+            project=names.original(change.project),
+            environment=names.original(change.environment),
             resource=change.resource.id or change.resource.key,
         ),
         via=delivery.via,
@@ -135,9 +157,3 @@ def label(named: Named, renames: Mapping[str, str]) -> str | None:
 
 def original(named: Named) -> str | None:
     return named.id or named.key or without_urls(named.name)
-
-
-def _actor(actor: Actor | None) -> Actor | None:
-    if actor is None or actor.name == (name := without_urls(actor.name)):
-        return actor
-    return actor.model_copy(update={"name": name})

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from datetime import datetime
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
@@ -16,6 +17,8 @@ MAX_DEPTH = 100
 MAX_CONTAINERS = 200_000
 MAX_LIST_ITEMS = 10_000
 _TOO_DEEP = f"the JSON is nested deeper than {MAX_DEPTH}"
+_STRING_OR_OPENING = re.compile(r'"[^"]*"|([\[{])')
+_BETWEEN_COMMAS = re.compile("[^,]+")
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _SPELL_OUT = "flagwire.spell_out"
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -32,6 +35,9 @@ def parse(body: bytes) -> Any:
     UTF-8) is kept as text.
     """
     text = body.decode(json.detect_encoding(body), errors=_SPELL_OUT)
+    brackets = text.count("{") + text.count("[")
+    if brackets > MAX_CONTAINERS and count_containers(text) > MAX_CONTAINERS:
+        raise Unreadable(f"the JSON has more than {MAX_CONTAINERS:,} objects and lists")
     try:
         document = _DECODER.decode(text.strip())
     except json.JSONDecodeError as error:
@@ -39,8 +45,8 @@ def parse(body: bytes) -> Any:
         raise Unreadable(f"the body is not JSON ({place})") from None
     except RecursionError:
         raise Unreadable(_TOO_DEEP) from None
-    if text.count("{") + text.count("[") > MAX_DEPTH:
-        _check_shape(document)
+    if brackets > MAX_DEPTH:
+        _check_depth(document)
     return _spell_out_surrogates(document) if _ESCAPED_SURROGATE.search(text) else document
 
 
@@ -49,6 +55,16 @@ def parse_object(body: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise Unreadable("the body is not a JSON object")
     return document
+
+
+def count_containers(text: str) -> int:
+    """How many objects and lists some JSON holds, counting no further than one past the limit.
+
+    It builds none of them: once parsed, two bytes of brackets take about a hundred of memory.
+    """
+    unescaped = text.replace("\\\\", "").replace('\\"', "")
+    openings = (found for found in _STRING_OR_OPENING.finditer(unescaped) if found[1])
+    return sum(1 for _ in islice(openings, MAX_CONTAINERS + 1))
 
 
 def _spell_out_bytes(error: UnicodeError) -> tuple[str, int]:
@@ -74,11 +90,9 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _check_shape(document: Any) -> None:
-    level, count = [document] if type(document) in (dict, list) else [], 0
+def _check_depth(document: Any) -> None:
+    level = [document] if type(document) in (dict, list) else []
     for _ in range(MAX_DEPTH):
-        if (count := count + len(level)) > MAX_CONTAINERS:
-            raise Unreadable(f"the JSON has more than {MAX_CONTAINERS:,} objects and lists")
         level = [
             child
             for parent in level
@@ -121,6 +135,12 @@ def as_items(value: object) -> list[Any]:
     if len(items) > MAX_LIST_ITEMS:
         raise Unreadable(f"a list has more than {MAX_LIST_ITEMS:,} items")
     return items
+
+
+def comma_separated(text: str) -> list[str]:
+    """The distinct items, in order. Unlike `str.split`, it never holds a million repeats."""
+    items = (found[0].strip() for found in _BETWEEN_COMMAS.finditer(text))
+    return list(dict.fromkeys(filter(None, items)))
 
 
 def pick(source: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:

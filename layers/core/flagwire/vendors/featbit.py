@@ -22,6 +22,7 @@ from flagwire.payload import (
     as_object,
     as_switch,
     as_text,
+    comma_separated,
     parse_object,
     pick,
 )
@@ -84,14 +85,11 @@ def translate(message: Message) -> Iterator[Change]:
     )
     if not body.event:
         raise Unreadable("the body has no event: keep FeatBit's default template")
-    thing, names = (
-        Thing.model_validate(subject),
-        [each.strip() for each in body.event.lower().split(",")],
-    )
+    thing, names = Thing.model_validate(subject), comma_separated(body.event.lower())
     if body.operator == TESTER and thing.id in TEST_IDS:
         yield Change("webhook.ping", vendor_event=body.event, kind="webhook")
         return
-    family = names[0].partition(".")[0]
+    family = names[0].partition(".")[0] if names else ""
     change = Change(
         "audit.recorded",
         identity=document,

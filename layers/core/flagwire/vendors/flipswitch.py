@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from flagwire.change import Change, Message, Named, Vendor, differences, flag_type, same
+from flagwire.change import Change, Message, Named, Vendor, differ_outside, differences, flag_type
 from flagwire.event import Aspect, EventType, Snapshot
 from flagwire.payload import (
     ABSENT,
@@ -78,6 +78,7 @@ TARGETING = (
     "offVariant",
 )  # fmt: skip
 NOT_TARGETING = {"enabled", "value", "id", "salt", "version", "createdAt", "updatedAt"}
+NOT_SEGMENT_TARGETING = NOT_TARGETING | {"key", "name", "description"}
 
 
 def translate(message: Message) -> Iterator[Change]:
@@ -118,14 +119,14 @@ def translate(message: Message) -> Iterator[Change]:
 def _with_rules(change: Change, payload: Payload, *, is_new: bool) -> Change:
     before, after = _snapshot(payload.before), _snapshot(payload.after)
     changes: set[Aspect] = differences(before, after)
-    if change.kind == "segment":
+    is_segment = change.kind == "segment"
+    not_targeting = NOT_SEGMENT_TARGETING if is_segment else NOT_TARGETING
+    if before and after and differ_outside(payload.before, payload.after, not_targeting):
+        changes.add("targeting")
+    if is_segment:
         return change._replace(changes=changes, before=before, after=after)
-    other_fields = (payload.before.keys() | payload.after.keys()) - NOT_TARGETING
-    if before and after:
-        if any(not same(payload.before.get(key), payload.after.get(key)) for key in other_fields):
-            changes.add("targeting")
     # With no rules a flag was not on, so rules made switched off are no flip.
-    elif is_new and after and after.enabled:
+    if is_new and not before and after and after.enabled:
         changes.add("enabled")
     return change._replace(
         type=flag_type(changes, after), changes=changes, before=before, after=after

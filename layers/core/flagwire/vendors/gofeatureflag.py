@@ -6,7 +6,16 @@ https://gofeatureflag.org/docs/integrations/notify-flags-changes/webhook
 from collections.abc import Iterator
 from typing import Any
 
-from flagwire.change import Change, Message, Named, Vendor, differences, flag_type, same
+from flagwire.change import (
+    Change,
+    Message,
+    Named,
+    Vendor,
+    differ_outside,
+    differences,
+    flag_type,
+    same,
+)
 from flagwire.event import Snapshot
 from flagwire.notes import Notes, fingerprint
 from flagwire.payload import Unreadable, as_object, as_switch, as_text, parse_object, pick
@@ -56,6 +65,8 @@ def _update(change: Change, old: Any, new: Any) -> Change:
     changes = differences(before, after)
     if not same(pick(old, METADATA), pick(new, METADATA)):
         changes.add("metadata")
+    if differ_outside(old, new, ("disable", "variations", *TARGETING, *METADATA)):
+        changes.add("targeting")
     # `old_value` is what this one instance last read, and the others may have told us more since.
     notes = Notes(version=_version(new), claimed=fingerprint(before.enabled, before.value))
     return change._replace(

@@ -5,14 +5,24 @@ https://docs.growthbook.io/app/webhooks/event-webhooks
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any
 
-from flagwire.change import Change, Message, Named, Vendor, differences, flag_type, person, same
+from flagwire.change import (
+    Change,
+    Message,
+    Named,
+    Vendor,
+    differ_outside,
+    differences,
+    flag_type,
+    person,
+    same,
+)
 from flagwire.event import Actor, Aspect, EventType, Snapshot
 from flagwire.notes import Notes, glimpses
 from flagwire.payload import (
     ABSENT,
+    MAX_CONTAINERS,
     Fields,
     Items,
     Object,
@@ -22,6 +32,7 @@ from flagwire.payload import (
     as_object,
     as_switch,
     as_text,
+    count_containers,
     parse,
     parse_object,
     pick,
@@ -65,9 +76,13 @@ TYPES: dict[str, EventType] = {
 KINDS = {"feature": "flag", "savedGroup": "segment"}
 _PARSED_TYPES = ("boolean", "number", "json")
 TARGETING = ("rules", "prerequisites")
+# An environment's fields. `definition` is compiled, and moves even where nothing else did.
+_KNOWN_FIELDS = ("enabled", "defaultValue", "definition", *TARGETING)
 PROJECT_WIDE: dict[str, Aspect] = {
     "defaultValue": "value",
-    "prerequisites": "targeting",
+    **dict.fromkeys(
+        ("prerequisites", "holdout", "targetingProjects", "targetingAllProjects"), "targeting"
+    ),
     **dict.fromkeys(
         ("description", "owner", "project", "tags", "valueType", "customFields"), "metadata"
     ),
@@ -108,10 +123,15 @@ def translate(message: Message) -> Iterator[Change]:
     elif name == "feature.updated":
         # Hashing the body once keeps the work linear in the number of environments.
         content = digest(document)
+        reported: set[str | None] = set()
         for each in _with_glimpses(
             _update(change._replace(type="flag.updated"), notification), subject
         ):
-            yield each._replace(identity=[content, each.environment.key])
+            identity = [content, each.environment.key]
+            # Archiving can come with a project-wide edit, and neither has an environment.
+            is_repeated = each.environment.key in reported
+            reported.add(each.environment.key)
+            yield each._replace(identity=[*identity, each.type] if is_repeated else identity)
     elif name == "feature.created":
         served = Serving(subject)
         environments = {key: served.at(key) for key in as_object(subject.get("environments"))}
@@ -129,7 +149,8 @@ def translate(message: Message) -> Iterator[Change]:
 def _update(change: Change, notification: Notification) -> Iterator[Change]:
     data = notification.data
     new = data.object or data.current
-    now = Serving(new)
+    values = ParsedValues()
+    now = Serving(new, values)
     if not data.previous and not data.previous_attributes:
         for key in dict.fromkeys(notification.environments) or [None]:
             yield change._replace(environment=Named(key), after=now.at(key))
@@ -151,10 +172,12 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
     wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in moved}
     # The `environments` list skips one that was and stays off, so compare them all.
     same_value = _remembering(same)
-    then, touched, listed = Serving(old), False, set(notification.environments)
+    then, touched, listed = Serving(old, values), False, set(notification.environments)
     for key in as_object(new.get("environments")):
         before, after = then.at(key), now.at(key)
         changes = differences(before, after, same_value)
+        if before and after and differ_outside(then.config(key), now.config(key), _KNOWN_FIELDS):
+            changes.add("targeting")
         if changes or (before is None and key in listed):
             touched = True
             yield change._replace(
@@ -164,8 +187,8 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
                 before=before,
                 after=after,
             )
-    if not touched and not moved_shelf:
-        is_served = wide - {"metadata"}
+    is_served = wide - {"metadata"}
+    if not touched and (is_served or not moved_shelf):
         before, after = (side.whole() if is_served else None for side in (then, now))
         yield change._replace(changes=wide, before=before, after=after)
 
@@ -195,16 +218,45 @@ def _remembering(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bo
     return remembered
 
 
-class Serving:
-    """What one version of a flag serves. Each value is parsed once, however many share it."""
+class ParsedValues:
+    """The JSON inside one body's strings. Each text is parsed once, however many share it.
 
-    def __init__(self, flag: dict[str, Any]) -> None:
+    Together they may hold as many objects and lists as a body may. Past that, a value stays text.
+    """
+
+    def __init__(self) -> None:
+        self._by_text: dict[str, Any] = {}
+        self._room = MAX_CONTAINERS
+
+    def of(self, text: str) -> Any:
+        if text not in self._by_text:
+            self._by_text[text] = self._parse(text)
+        return self._by_text[text]
+
+    def _parse(self, text: str) -> Any:
+        containers = count_containers(text)
+        if containers > self._room:
+            return text
+        self._room -= containers
+        try:
+            return parse(text.encode())
+        except Unreadable:
+            return text
+
+
+class Serving:
+    """What one version of a flag serves."""
+
+    def __init__(self, flag: dict[str, Any], values: ParsedValues | None = None) -> None:
         self._flag = flag
-        self._parsed: dict[str, Any] = {}
+        self._values = values or ParsedValues()
 
     def at(self, environment: str | None) -> Snapshot | None:
-        config = as_object(as_object(self._flag.get("environments")).get(environment or ""))
+        config = self.config(environment)
         return self._snapshot(config) if config else None
+
+    def config(self, environment: str | None) -> dict[str, Any]:
+        return as_object(as_object(self._flag.get("environments")).get(environment or ""))
 
     def whole(self) -> Snapshot:
         return self._snapshot(self._flag)
@@ -214,11 +266,7 @@ class Serving:
         # Values travel as strings, whatever their type.
         if not isinstance(value, str) or self._flag.get("valueType") not in _PARSED_TYPES:
             return value
-        if value not in self._parsed:
-            self._parsed[value] = value
-            with suppress(Unreadable):
-                self._parsed[value] = parse(value.encode())
-        return self._parsed[value]
+        return self._values.of(value)
 
     def _snapshot(self, config: dict[str, Any]) -> Snapshot:
         enabled = as_switch(config.get("enabled"))

@@ -97,19 +97,21 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
             identity=document, environment=environment, kind="datafile", wording=name
         )
         return
+    subject = name.removeprefix("project.").rpartition("_")[0]
+    # An approval's record can look just like the change that it only proposes.
+    is_approval, usual_kind = subject == "approval", subject.lower()
     for number, item in enumerate(data, 1):
         record = Record.model_validate(item)
         if record.entity.type or record.entity.api_url:
-            yield _record(base._replace(identity=record.id or item), record)
+            own_kind = None if is_approval else record.entity.type
+            kind = own_kind.lower() if own_kind else usual_kind
+            yield _record(base._replace(identity=record.id or item), record, kind)
         else:
             yield Unreadable(f"item {number} is not a change record")
 
 
-def _record(base: Change, record: Record) -> Change:
+def _record(base: Change, record: Record, kind: str) -> Change:
     entity, user, deed = record.entity, record.user, (record.change_type or "").lower()
-    event = (base.vendor_event or "").removeprefix("project.").rpartition("_")[0]
-    # An approval's record can look just like the change that it only proposes.
-    kind = event if event == "approval" else (entity.type or event).lower()
     change = base._replace(
         event_id=record.id,
         time=record.created or base.time,

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from flagwire.change import Change, Message, Named, Vendor, flag_type, person
+from flagwire.change import Change, Message, Named, Vendor, flag_type, in_identities, person
 from flagwire.event import EventType, Snapshot
 from flagwire.payload import (
     ABSENT,
@@ -18,6 +18,7 @@ from flagwire.payload import (
     Unreadable,
     as_object,
     as_text,
+    comma_separated,
     parse,
 )
 from flagwire.signatures import Hmac
@@ -116,11 +117,12 @@ def _config_change(item: dict[str, Any]) -> Iterator[Change]:
     lifecycle = PROJECT_WIDE.get((kind, action))
     type_ = lifecycle or UPDATES.get(kind, "audit.recorded")
     after = Snapshot(enabled=SWITCHES[action]) if kind == "flag" and action in SWITCHES else None
-    # From the item alone, so that it is the same in whichever batch the item comes.
-    content = event.id or digest(item)
     named = _environments(metadata)
     is_split = named and not lifecycle and (kind == "flag" or len(named) == 1)
-    for environment in named if is_split else [None]:
+    environments = named if is_split else [None]
+    # From the item alone, so that it is the same in whichever batch the item comes.
+    content = in_identities(event.id, len(environments)) or digest(item)
+    for environment in environments:
         yield Change(
             flag_type(["enabled"], after) if after else type_,
             identity=[content, environment],
@@ -141,7 +143,7 @@ def _config_change(item: dict[str, Any]) -> Iterator[Change]:
 def _environments(metadata: Metadata) -> list[str | None]:
     listed = metadata.environments
     if not isinstance(listed, list):
-        listed = (as_text(listed) or metadata.environment or "").split(",")
+        listed = comma_separated(as_text(listed) or metadata.environment or "")
     return list(dict.fromkeys(filter(None, map(as_text, listed))))
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from flagwire.change import Named, person
 from flagwire.event import Actor
-from flagwire.payload import ABSENT, Fields, Items, Object, Text, Time, as_list, as_object, as_text
+from flagwire.payload import ABSENT, Fields, Items, Object, Text, Time, as_items, as_object, as_text
 
 # Snapshots that come with these can show what is proposed, and so prove nothing.
 PROPOSALS = {
@@ -28,6 +28,7 @@ _KEYED_KINDS = ("flag", "segment", "environment", "project")
 _KINDS = {"proj": "project", "env": "environment"}
 # Modifiers such as `{critical:true}` and `view:x` hold colons, but none that `type/` follows.
 _PART_BREAK = re.compile(r":(?=[a-z-]+/)")
+_MAX_PARTS = 100  # A real specifier has three or four.
 # Markdown. A name that imitates a link has its bracket escaped.
 _TITLE_LINK = re.compile(r"(?<!\\)\]\((https://[^\s()]{1,2000})\)")
 _VERB_SWITCH = re.compile(r"turned (on|off)\b", re.IGNORECASE)
@@ -53,7 +54,7 @@ class Touch(NamedTuple):
         """Read a specifier such as `proj/p;tag:env/*:flag/f`."""
         keys: dict[str | None, str | None] = {}
         kind = None
-        for part in filter(None, _PART_BREAK.split(as_text(specifier) or "")):
+        for part in filter(None, _PART_BREAK.split(as_text(specifier) or "", _MAX_PARTS)):
             kind, _, key = part.partition(";")[0].partition("/")
             kind = _KINDS.get(kind, kind)
             keys[kind] = None if key in ("", "*") else key
@@ -135,7 +136,7 @@ class Entry(Fields):
 
     def environment(self, key: str | None) -> Named:
         is_parent = key and self._parent.environment == key
-        return Named(key, as_text(self.parent.get("name")) if is_parent else None)
+        return Named(key, self._parent_name if is_parent else None)
 
     def link(self, name: str) -> str:
         return as_text(as_object(self.links.get(name)).get("href")) or ""
@@ -163,6 +164,11 @@ class Entry(Fields):
         return Actor(kind="machine", name=as_text(machine.get("name"))) if machine else None
 
     @cached_property
+    def is_linked_project_wide(self) -> bool:
+        """`~` stands for the environment in the link of a project-wide change."""
+        return "/~/" in self.link("site")
+
+    @cached_property
     def worded_switch(self) -> bool | None:
         said = _VERB_SWITCH.match(self.verb or "") or _VERB_SWITCH.match(
             self.short_description or ""
@@ -177,6 +183,10 @@ class Entry(Fields):
     @cached_property
     def _parent(self) -> Touch:
         return Touch.parse(self.parent.get("resource"))
+
+    @cached_property
+    def _parent_name(self) -> str | None:
+        return as_text(self.parent.get("name"))
 
     def _implied(self, kind: str) -> Touch:
         """The resource as the rest of the entry names it."""
@@ -193,4 +203,4 @@ class Entry(Fields):
         ]
 
     def _targets(self) -> Iterator[Touch]:
-        return map(Touch.parse, as_list(self.target.get("resources")))
+        return map(Touch.parse, as_items(self.target.get("resources")))

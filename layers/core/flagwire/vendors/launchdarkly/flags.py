@@ -52,14 +52,8 @@ LIFECYCLE_VERBS: dict[str, EventType] = {
     "restored": "flag.restored",
     "unarchived": "flag.restored",
 }
-TARGETING = (
-    "targets",
-    "contextTargets",
-    "rules",
-    "fallthrough",
-    "offVariation",
-    "prerequisites",
-)  # Of those that name no environment. LaunchDarkly has fewer than this in all.
+TARGETING = ("targets", "contextTargets", "rules", "fallthrough", "offVariation", "prerequisites")
+# Of those that name no environment. LaunchDarkly has fewer than this in all.
 MAX_ACTIONS = 100
 
 _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE} - {
@@ -101,8 +95,7 @@ def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chan
     ]
     edits = [change for change in placed if change.type != "audit.recorded"]
     plans = [change for change in placed if change.type == "audit.recorded"]
-    # `~` stands for the environment in the link of a project-wide change.
-    if whole.type != "flag.updated" or "/~/" in entry.link("site"):
+    if whole.type != "flag.updated" or entry.is_linked_project_wide:
         edits = [edit for edit in edits if edit.changes and edit.environment.key]
     wide = {PROJECT_WIDE[action] for action in actions if action in PROJECT_WIDE}
 

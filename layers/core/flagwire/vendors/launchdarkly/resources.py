@@ -23,6 +23,11 @@ SEGMENT_TARGETING = ("included", "excluded", "includedContexts", "excludedContex
 
 
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
+    before, after = (
+        Snapshot(targeting=pick(version, SEGMENT_TARGETING)) if version else None
+        for version in (entry.previous, entry.current)
+    )
+    found = differences(before, after)
     for environment, own in by_environment(touches).items():
         actions = actions_in(own)
         change = about._replace(
@@ -31,12 +36,7 @@ def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chang
             environment=entry.environment(environment),
         )
         if about.kind == "segment":
-            before, after = (
-                Snapshot(targeting=pick(version, SEGMENT_TARGETING)) if version else None
-                for version in (entry.previous, entry.current)
-            )
             # Snapshots that differ outrank an action that only plans a change.
-            found = differences(before, after)
             if found and not (actions and PROPOSALS.issuperset(actions)):
                 change = change._replace(type="segment.updated")
             if change.type != "audit.recorded":
