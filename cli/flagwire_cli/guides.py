@@ -75,6 +75,8 @@ GUIDES = {
             " environments. A wildcard matches nothing.",
             "Wait a minute before you change a flag. Unleash caches its integrations, and never"
             " sends what happens meanwhile.",
+            "If you ever remove the integration, disable it, wait a minute, and only then delete"
+            " it. A flag that changes within a minute of a deletion can crash the Unleash server.",
         ),
         read_token="a Viewer's personal access token",
         write_token="an Editor's personal access token",
@@ -120,12 +122,18 @@ GUIDES = {
     "posthog": Guide(
         "PostHog",
         (
-            "Open Feature flags > Notifications, and add an HTTP Webhook for flag changes with the"
-            " URL. It covers one project.",
+            "Turn on the feature preview for flag notifications. It needs the Scale add-on or"
+            " Enterprise.",
+            "Open Feature flags > Notifications, and add an HTTP Webhook with the URL. It covers"
+            " one project.",
+            "Open the new destination, and finish these steps before anyone changes a flag. It is"
+            " live at once, and its deliveries are refused until it has the secret.",
             "Put the secret in Signing secret. It must be `whsec_` and base64, as"
             " `flagwire connect posthog --generate` makes it.",
             "Replace the JSON Body with the one below. A PostHog project has no environments, so"
             " change `production` if this project is something else.",
+            "The destination sends only flag changes. Remove its filter if you also want cohorts"
+            " and token resets.",
         ),
         paste=posthog.BODY_TEMPLATE,
     ),
@@ -142,8 +150,9 @@ GUIDES = {
     "split": Guide(
         "Split",
         (
-            "Open Admin settings > Integrations > Marketplace > Outgoing webhook (Audit log), and"
-            " add one. Do not choose the impressions webhook.",
+            "Open FME Settings > Integrations > Webhooks, and add an outgoing webhook for the audit"
+            " log, not for impressions. In an older account, it is under Admin settings >"
+            " Integrations > Marketplace.",
             "Pick the project, tick its environments and paste the URL. A body does not name its"
             " project, so give each project its own connection.",
             "Split cannot sign, so the URL ends in the secret. Keep it private.",
@@ -161,12 +170,16 @@ GUIDES = {
         "GO Feature Flag",
         (
             "Add the notifier below to the relay proxy's configuration, with the URL and the"
-            " secret. The Go module takes the same settings.",
+            " secret. The Go module takes the same settings. Before 1.46, the key is"
+            " `notifier`.",
+            "If you use flag sets, put a notifier in each set: the top-level one is then ignored."
+            " Give each set its own `meta.project`, so that flags of one name stay apart.",
             "Set `meta.project` and `meta.environment`, since nothing else names those.",
-            "Keep `disableNotifierOnInit`, or the first start-up reports every flag as created.",
+            "Leave `disableNotifierOnInit` off, or a change made during a restart is never"
+            " reported. The first start-up reports every flag as created, and later ones add only"
+            " what changed.",
         ),
         paste=(
-            "disableNotifierOnInit: true\n"
             "notifiers:\n"
             "  - kind: webhook\n"
             "    endpointUrl: URL\n"
