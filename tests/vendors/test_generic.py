@@ -93,8 +93,9 @@ def test_an_action(item, types):
 @pytest.mark.parametrize("enabled", ["CANARY", "", 2, -1, "0.1", [False], {"production": False}])
 def test_an_enabled_that_cannot_be_read_keeps_the_body_and_sinks_no_other_item(cloud, enabled):
     body = payloads.encode(body_of({"enabled": enabled}, {"enabled": "off"}))
-    assert cloud.post("generic", body).outcome == (200, "accepted")
+    answer = cloud.post("generic", body)
     reason = cloud.log[-1]["reason"]
+    assert (answer.outcome, answer.body["reason"]) == ((200, "accepted"), reason)
     assert reason == "item 1 has an enabled that is neither on nor off: send true or false"
     assert [detail["type"] for detail in cloud.published()] == ["flag.disabled"]
     assert cloud.objects("unreadable/") == [body]

@@ -85,13 +85,13 @@ def test_a_generated_secret_is_one_that_it_accepts():
 
 
 def test_it_is_given_less_time_than_a_vendor_that_waits_longer(cloud, monkeypatch):
-    limits, deadline = [], receiver.Deadline
+    waits, deadline = [], receiver.Deadline
     monkeypatch.setattr(
-        receiver, "Deadline", lambda seconds: limits.append(seconds) or deadline(seconds)
+        receiver, "Deadline", lambda seconds: waits.append(seconds) or deadline(seconds)
     )
     for vendor in ("posthog", "unleash"):
         cloud.post(vendor, raw(vendor, "flag-off"))
-    assert (round(max(limits[:4]), 1), max(limits[4:])) == (2.0, 3.7)
+    assert (round(max(waits[:4]), 1), max(waits[4:])) == (2.0, 3.7)
 
 
 @pytest.mark.parametrize("activity", ["updated", "restored"])

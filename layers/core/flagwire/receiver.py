@@ -145,7 +145,7 @@ class Receiver:
 
 def _finished(progress: Progress) -> Answer:
     if progress.events:
-        status, reason = "accepted" if progress.new else "duplicate", None
+        status, reason = "accepted" if progress.new else "duplicate", progress.unreadable
     elif progress.unreadable:
         status, reason = "unreadable", progress.unreadable
     else:

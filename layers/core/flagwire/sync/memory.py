@@ -55,8 +55,6 @@ class Pass(BaseModel):
 class Memory(BaseModel):
     source: str
     started_at: str
-    # The token that `unfinished` and `suspects` were read with.
-    token_id: str = ""
     # When each project came into view. Whatever differs from before that is imported silently.
     imported: dict[str, str] = {}
     unfinished: Pass | None = None
@@ -69,8 +67,6 @@ class Memory(BaseModel):
     log_recent: dict[str, str] = {}
     # Set when there was too much to list at once.
     log_until: str | None = None
-    # What the user should know about the log, as of the last run that could tell.
-    log_note: str | None = None
     # When the vendor's rate limit allows the next call, as an epoch time.
     ready_at: float = 0
 
@@ -82,6 +78,10 @@ class Memory(BaseModel):
     note: str | None = None
     is_refused: bool = False
     vanished: int = 0
+    # What the user should know about the log, as of the last run that could tell.
+    log_note: str | None = None
+    # The token that `unfinished` and `suspects` were read with.
+    token_id: str = ""
 
     @classmethod
     def recall(cls, statuses: Statuses, origin: str, source: str) -> "Memory":
