@@ -9,7 +9,12 @@ import json
 import pkgutil
 from pathlib import Path
 
-RELEASED = json.loads((Path(__file__).parent / "formats/v1-python.json").read_bytes())
+FORMATS = Path(__file__).parent / "formats"
+RELEASED = {
+    name: arguments
+    for release in ("v1", "v2")
+    for name, arguments in json.loads((FORMATS / f"{release}-python.json").read_bytes()).items()
+}
 
 
 def test_every_name_is_there_and_takes_the_same_arguments():
