@@ -93,7 +93,7 @@ Globals:
     Handler: app.handler
     Architectures: [!Ref Architecture]
     MemorySize: !Ref MemorySize
-    # Shorter than the lease on a pending event (LEASE in store.py).
+    # Shorter than the lease on a pending event (LEASE in storage/events.py).
     Timeout: 10
     Layers: [!Ref CoreLayer]
     LoggingConfig:

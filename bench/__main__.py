@@ -9,8 +9,8 @@ from typing import Any
 from bench import syncing, translation, workloads
 from bench.runner import BARE, TEXTBOOK, Runner, Subject, built
 from flagwire import vendors
-from flagwire.receiver import MAX_BODY_BYTES
-from flagwire_cli import samples
+from flagwire.pipeline.verify import MAX_BODY_BYTES
+from flagwire_cli.project import samples
 
 TARGETS = {
     "cold_vs_bare": 1.0,

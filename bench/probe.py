@@ -71,7 +71,7 @@ def warm(invoke: Callable[[dict[str, Any]], object], event: dict[str, Any]) -> d
 def go_idle(handler: Callable[[object, None], object]) -> None:
     """Two heartbeats, then five minutes in which AWS closes every connection."""
     for _ in range(2):
-        handler(importlib.import_module("flagwire.heartbeat").EVENT, None)
+        handler(importlib.import_module("flagwire.webhook.heartbeat").EVENT, None)
     print("idle", file=sys.stderr, flush=True)
     input()
     clock = time.time
@@ -84,7 +84,7 @@ def main(mode: str, event_file: str) -> None:
         event = json.load(file)
     handler = importlib.import_module("app").handler
     if mode == "undeferred":
-        limits = importlib.import_module("flagwire.receiver")
+        limits = importlib.import_module("flagwire.pipeline.limits")
         vars(limits).update(START_WORK_UNTIL=600, WAIT_FOR_WORK_UNTIL=600, ANSWER_BY=600)
     elif mode == "idle":
         go_idle(handler)

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bench.stub import Stub
-from flagwire import times
-from flagwire_cli import samples, sender
-from flagwire_cli.bundle import ROOT
+from flagwire.runtime import clock
+from flagwire_cli.deployment import sender
 from flagwire_cli.local import resources, template
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 
 BUILD = ROOT / ".aws-sam" / "build"
 # `make bench` fills these two: stock boto3 with bytecode, as in /var/runtime, and SAM's own layer.
@@ -53,7 +54,7 @@ class Runner:
         event = {}
         if mode != "scheduled":
             signed = sender.sign(subject.vendor, body, samples.local_secret(subject.vendor))
-            event = samples.gateway_event(subject.vendor, "default", signed, times.now(), "bench")
+            event = samples.gateway_event(subject.vendor, "default", signed, clock.now(), "bench")
         stub = self._realistic_stub if mode in ("cold", "idle") else self.stub
         environment = {
             **resources.environment(),

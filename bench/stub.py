@@ -17,7 +17,7 @@ import certifi
 import trustme
 
 from flagwire.sync.source import Source
-from flagwire_cli.samples import LOCAL_SECRET, local_secret
+from flagwire_cli.project.samples import LOCAL_SECRET, local_secret
 
 CALL_SECONDS, SSM_SECONDS = 0.008, 0.027
 _COUNTING = Lock()

@@ -9,8 +9,8 @@ from werkzeug.wrappers import Response
 
 from bench.runner import Runner, built
 from flagwire.sync.source import Source
+from flagwire_cli.deployment.stack import LOOPBACK
 from flagwire_cli.local import servers
-from flagwire_cli.stack import LOOPBACK
 
 SIZES = (500, 5000)
 ENVIRONMENTS = [f"environment-{number}" for number in range(10)]

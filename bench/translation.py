@@ -7,9 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from bench import workloads
-from flagwire import normalize, times
-from flagwire.change import Message
-from flagwire.delivery import Delivery
+from flagwire.model.change import Message
+from flagwire.model.delivery import Delivery
+from flagwire.pipeline import translate
+from flagwire.runtime import clock
 
 SMALL, LARGE = 1000, 4000
 LARGEST_BYTES = 4_000_000
@@ -129,5 +130,5 @@ def _seconds(vendor: str, body: bytes) -> float:
 
 
 def _translate(vendor: str, body: bytes) -> None:
-    for _ in normalize.read(Delivery(vendor, "default", Message(body, times.now()), "", {})):
+    for _ in translate.read(Delivery(vendor, "default", Message(body, clock.now()), "", {})):
         pass

@@ -2,8 +2,8 @@
 
 import json
 
-from flagwire_cli import samples
-from flagwire_cli.bundle import ROOT
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 
 TOGGLE = (ROOT / "tests/payloads/launchdarkly/flag_turned_off.json").read_bytes()
 _BYTES_PER_TARGET = 2 * len('"shopper-0000000@example.com",')

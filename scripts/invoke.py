@@ -6,9 +6,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flagwire_cli import samples
-from flagwire_cli.bundle import ROOT
 from flagwire_cli.local import template
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 
 
 @contextmanager

@@ -5,9 +5,9 @@ from datetime import datetime
 from pathlib import Path
 
 from flagwire import vendors
-from flagwire.text import digest
-from flagwire.times import to_milliseconds
-from flagwire_cli import samples
+from flagwire.model.text import digest
+from flagwire.model.times import to_milliseconds
+from flagwire_cli.project import samples
 
 
 def signed(path: Path) -> str:

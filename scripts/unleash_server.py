@@ -14,8 +14,8 @@ from typing import Any
 
 import urllib3
 
-from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.servers import free_port_pair
+from flagwire_cli.project.bundle import ROOT
 
 MODULES = ROOT / ".tools/unleash/node_modules"
 FEATURES = "/api/admin/projects/default/features"

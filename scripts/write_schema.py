@@ -2,8 +2,8 @@
 
 import json
 
-from flagwire.event import Event
-from flagwire_cli.bundle import ROOT
+from flagwire.model.event import Event
+from flagwire_cli.project.bundle import ROOT
 
 PATH = ROOT / "docs" / "event.schema.json"
 

@@ -3,8 +3,9 @@
 import re
 import textwrap
 
-from flagwire_cli.bundle import ROOT
-from flagwire_cli.guides import GUIDES, Guide
+from flagwire import vendors
+from flagwire.vendor_kit.guide import Guide
+from flagwire_cli.project.bundle import ROOT
 
 PATH = ROOT / "docs" / "vendors.md"
 _BLOCK = re.compile(r"(<!-- steps: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -12,7 +13,7 @@ _BLOCK = re.compile(r"(<!-- steps: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 def page() -> str:
     text = PATH.read_text(encoding="utf-8")
-    return _BLOCK.sub(lambda found: found[1] + _steps(GUIDES[found[2]]) + found[3], text)
+    return _BLOCK.sub(lambda found: found[1] + _steps(vendors.guide(found[2])) + found[3], text)
 
 
 def _steps(guide: Guide) -> str:

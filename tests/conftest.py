@@ -10,9 +10,9 @@ import time_machine
 from hypothesis import HealthCheck, settings
 from moto import mock_aws
 
-from flagwire import telemetry
+from flagwire.runtime import telemetry
+from flagwire_cli.deployment.stack import isolate
 from flagwire_cli.local import resources
-from flagwire_cli.stack import isolate
 from tests.support.cloud import START, Cloud, LogLines
 from tests.support.faults import Faults
 

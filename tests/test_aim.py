@@ -6,7 +6,8 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times, vendors
+from flagwire import vendors
+from flagwire.runtime import clock
 from tests.support.reports import REPORTS, Edit, Served, heard, report
 
 ENVIRONMENTS = ("production", "staging")
@@ -16,7 +17,7 @@ UNTIMED = {"configcat", "gofeatureflag"}
 
 def random_edits(chance, key):
     """The flag starts by being switched on everywhere, and is then edited at random."""
-    now, served = times.now(), dict.fromkeys(ENVIRONMENTS, Served(False))
+    now, served = clock.now(), dict.fromkeys(ENVIRONMENTS, Served(False))
     for number in range(9):
         is_first = number < len(ENVIRONMENTS)
         environment = ENVIRONMENTS[number] if is_first else chance.choice(ENVIRONMENTS)
@@ -59,7 +60,7 @@ def test_random_edits_delivered_twice(cloud, vendor, delay):
         sent = [stale(chance, edit) for edit in edits] if vendor == "flagsmith" else edits
         if vendor == "flagsmith":
             for environment in ENVIRONMENTS:
-                creation = Edit(-1, times.now(), None, Served(False), key, environment)
+                creation = Edit(-1, clock.now(), None, Served(False), key, environment)
                 report(cloud, vendor, creation)
         for moment, edit in sorted(
             deliveries(chance, vendor, sent, delay), key=lambda each: each[0]

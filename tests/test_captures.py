@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from flagwire import times
+from flagwire.model import times
 from tests.support import payloads
 
 FOLDER = Path(__file__).parent / "captures"

@@ -2,9 +2,9 @@ import time
 
 import pytest
 
-from flagwire import connections
-from flagwire.connections import Connection
-from flagwire.normalize import PING
+from flagwire.pipeline.translate import PING
+from flagwire.storage import connections
+from flagwire.storage.connections import Connection
 from tests.support.signing import SECRET
 
 

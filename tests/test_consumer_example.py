@@ -3,8 +3,8 @@ import runpy
 
 import pytest
 
-from flagwire_cli.bundle import ROOT
 from flagwire_cli.local import template
+from flagwire_cli.project.bundle import ROOT
 
 FOLDER = ROOT / "examples/consumer"
 

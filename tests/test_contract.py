@@ -6,13 +6,14 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times, vendors
-from flagwire.normalize import PING
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.pipeline.translate import PING
+from flagwire.runtime import clock
 from flagwire.signatures import Hmac, Request
-from flagwire_cli import samples
-from flagwire_cli.bundle import ROOT
-from flagwire_cli.guides import GUIDES
 from flagwire_cli.local import template
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 from tests.support.signing import sign, stored
 
 pytestmark = pytest.mark.parametrize("vendor", vendors.names())
@@ -36,7 +37,7 @@ def test_has_a_function_a_route_a_heartbeat_and_outputs(vendor):
 
 
 def test_has_steps_and_docs(vendor):
-    title = GUIDES[vendor].title
+    title = vendors.guide(vendor).title
     assert f"\n## {title}\n\n<!-- steps: {vendor} -->" in (ROOT / "docs/vendors.md").read_text()
     assert f"\n| {title} |" in (ROOT / "README.md").read_text()
 
@@ -52,7 +53,7 @@ def test_its_samples_are_accepted_as_they_are(cloud, vendor):
 
 
 def test_signs_as_the_vendor_does(vendor):
-    now = times.now().replace(microsecond=0)
+    now = clock.now().replace(microsecond=0)
     ours = vendors.load(vendor).scheme.sign(
         b"{}", stored(vendor), times.to_milliseconds(now), "abc"
     )
@@ -67,7 +68,7 @@ def test_an_unsigned_request_is_refused_without_calling_aws(cloud, vendor):
 
 @pytest.mark.parametrize("value", ["", " ", ",", "é\U0001f600", "\ud800", "sha256=", "0" * 64])
 def test_an_empty_or_strange_credential_is_refused(cloud, vendor, value):
-    genuine = sign(vendor, change(vendor), times.now())
+    genuine = sign(vendor, change(vendor), clock.now())
     damaged = [
         genuine._replace(headers={**genuine.headers, name: value}) for name in genuine.headers
     ]
@@ -78,8 +79,8 @@ def test_an_empty_or_strange_credential_is_refused(cloud, vendor, value):
 
 def test_a_repeated_signature_header_needs_one_true_value(cloud, vendor):
     scheme = vendors.load(vendor).scheme
-    genuine = sign(vendor, change(vendor), times.now())
-    forged = sign(vendor, change(vendor), times.now(), secret="guess")
+    genuine = sign(vendor, change(vendor), clock.now())
+    forged = sign(vendor, change(vendor), clock.now(), secret="guess")
 
     def joined(one, other):
         if not genuine.headers:
@@ -106,7 +107,7 @@ def test_another_vendors_secret_is_no_use(cloud, vendor):
 
 
 def test_a_base64_body_is_verified_as_its_bytes(cloud, vendor):
-    event = cloud.event_for(vendor, sign(vendor, change(vendor), times.now()))
+    event = cloud.event_for(vendor, sign(vendor, change(vendor), clock.now()))
     encoded = event | {"isBase64Encoded": True, "body": base64.b64encode(change(vendor)).decode()}
     assert cloud.answer(vendor, encoded).outcome == (200, "accepted")
     assert cloud.answer(vendor, event).outcome == (200, "duplicate")
@@ -116,7 +117,7 @@ def test_a_base64_body_is_verified_as_its_bytes(cloud, vendor):
     ("age", "is_fresh"), [(3600, True), (-3600, True), (3601, False), (-3601, False)]
 )
 def test_a_signed_timestamp_lasts_an_hour_either_way(cloud, vendor, age, is_fresh):
-    request = sign(vendor, change(vendor), times.now() - timedelta(seconds=age))
+    request = sign(vendor, change(vendor), clock.now() - timedelta(seconds=age))
     is_stamped = any("timestamp" in name for name in request.headers)
     answer = cloud.request(vendor, request)
     assert answer.body.get("reason") == (

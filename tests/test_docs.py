@@ -8,14 +8,14 @@ from typing import get_args
 import pytest
 import typer
 
-from flagwire.event import Event, EventType
-from flagwire_cli import samples
-from flagwire_cli.bundle import ROOT
+from flagwire.model.event import Event, EventType
 from flagwire_cli.commands import demo
+from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.local import template
 from flagwire_cli.local.rules import Rule
 from flagwire_cli.main import app
-from flagwire_cli.stack import LOCAL
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 from scripts import sign_events, write_schema, write_steps
 from tests.support import payloads
 from tests.support.payloads import toggle

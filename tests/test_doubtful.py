@@ -6,7 +6,8 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from tests.support.cloud import START
 from tests.support.faults import Died
 from tests.support.payloads import assert_events
@@ -100,7 +101,7 @@ def test_a_schedule_goes_live_after_an_edit_in_between(cloud, wait, between):
     send(cloud, 12, 13, OFF, between)
     scheduled = Served(not between.enabled)
     send(cloud, 10, 10 + wait, between, scheduled)
-    assert cloud.published()[-1]["occurred_at"] == times.stamp(times.now())
+    assert cloud.published()[-1]["occurred_at"] == times.stamp(clock.now())
     assert directions(cloud)[-1] == cloud.state()[0].enabled == scheduled.enabled
 
 

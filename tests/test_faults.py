@@ -7,8 +7,8 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import receiver
-from flagwire.recovery import RecoveryFailed
+from flagwire.pipeline import limits
+from flagwire.recovery.handler import RecoveryFailed
 from tests.support import payloads
 from tests.support.cloud import START
 from tests.support.faults import ENTRY_FAILS, KINDS, Died
@@ -88,7 +88,7 @@ def test_a_fault_in_recovery(cloud, number, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fault_in_the_spool_too(cloud, kind, monkeypatch):
     if not kind.endswith("once"):
-        monkeypatch.setattr(receiver, "ANSWER_BY", 1.5)
+        monkeypatch.setattr(limits, "ANSWER_BY", 1.5)
     cloud.faults.on(PutItem="error", PutObject=kind)
     with suppress(Died):
         answer = cloud.post("unleash", toggle(1, False))
@@ -118,7 +118,7 @@ def test_throttles_are_tried_again_until_the_deadline(cloud, throttles, status):
 def test_abandoned_work_does_not_resume_when_lambda_thaws(cloud, frozen, monkeypatch):
     cloud.post("launchdarkly", switch(0, True))
     with monkeypatch.context() as patch:
-        patch.setattr(receiver, "WAIT_FOR_WORK_UNTIL", 0.7)
+        patch.setattr(limits, "WAIT_FOR_WORK_UNTIL", 0.7)
         cloud.faults.on(**{frozen: "freeze once"})
         assert cloud.post("launchdarkly", switch(1, False)).code == 200
     cloud.faults.clear()
@@ -195,7 +195,7 @@ def test_the_answer_does_not_wait_for_a_call_that_never_returns(cloud, hanging, 
 
 
 def test_a_batch_too_large_for_the_deadline_is_deferred(cloud, monkeypatch):
-    monkeypatch.setattr(receiver, "START_WORK_UNTIL", 0)
+    monkeypatch.setattr(limits, "START_WORK_UNTIL", 0)
     answer = cloud.post("statsig", batch(range(35)))
     assert (answer.outcome, len(answer.ids), len(cloud.published())) == ((200, "deferred"), 35, 10)
     assert_delivered(cloud, answer.ids)

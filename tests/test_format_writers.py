@@ -2,13 +2,16 @@
 
 import pytest
 
-from flagwire import facts, flag_ids, times
-from flagwire.event import Resource, Snapshot
-from flagwire.facts import PROJECT, Fact, text_of
-from flagwire.pipeline import Pipeline, Progress
-from flagwire.state_store import facts_in
-from flagwire.sync.comparing import imported_order
-from flagwire_cli.stack import LOCAL
+from flagwire.model import times
+from flagwire.model.event import Resource, Snapshot
+from flagwire.pipeline.background import Pipeline
+from flagwire.pipeline.progress import Progress
+from flagwire.runtime import clock
+from flagwire.state import facts, flag_ids
+from flagwire.state.facts import PROJECT, Fact, text_of
+from flagwire.storage.states import facts_in
+from flagwire.sync.comparison import imported_order
+from flagwire_cli.deployment.stack import LOCAL
 from tests.support import payloads
 from tests.support.formats import pinned, restore
 
@@ -33,7 +36,7 @@ def switch_in_a_new_environment(cloud, vendor, key):
     return template.but(
         id="0" * 32,
         vendor=vendor,
-        occurred_at=times.stamp(times.now()),
+        occurred_at=times.stamp(clock.now()),
         project=earlier["project"] if earlier else "storefront",
         environment="canary",
         resource=Resource(kind="flag", key=key),

@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire_cli import queries
 from flagwire_cli.commands.retry import retry
+from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.local import template
-from flagwire_cli.selection import Selection
-from flagwire_cli.stack import LOCAL
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Selection
 from tests.support import payloads
 from tests.support.cloud import START
 from tests.support.formats import pinned, restore

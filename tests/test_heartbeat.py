@@ -4,9 +4,10 @@ import os
 
 import pytest
 
-from flagwire import heartbeat, vendors, webhook
-from flagwire.connections import SecretsUnavailable
-from flagwire.normalize import PING
+from flagwire import vendors
+from flagwire.pipeline.translate import PING
+from flagwire.storage.connections import SecretsUnavailable
+from flagwire.webhook import handler, heartbeat
 from tests.support.payloads import toggle
 
 
@@ -20,7 +21,7 @@ def test_a_heartbeat_reads_the_secrets_and_leaves_no_trace(cloud, vendor):
 
 
 def test_it_fails_when_the_secrets_are_out_of_reach(cloud, monkeypatch):
-    monkeypatch.setattr(webhook, "HEARTBEAT_SECONDS", 0.1)
+    monkeypatch.setattr(handler, "HEARTBEAT_SECONDS", 0.1)
     cloud.faults.on(GetParametersByPath="error")
     with pytest.raises(SecretsUnavailable):
         cloud.invoke("unleash", heartbeat.EVENT)

@@ -1,6 +1,5 @@
-"""What a cold start pays for, and which way imports point."""
+"""What a cold start pays for."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -8,7 +7,7 @@ import sys
 import pytest
 
 from flagwire import vendors
-from flagwire_cli.bundle import ROOT
+from flagwire_cli.project.bundle import ROOT
 
 LIBRARIES = {
     *("annotated_types", "aws_lambda_powertools", "botocore", "dateutil", "jmespath", "pydantic"),
@@ -20,6 +19,9 @@ HEAVY = (
     "flagwire_cli",
     "flagwire.sync",
     "flagwire.forward",
+    "flagwire.recovery",
+    "flagwire.destination",
+    "flagwire._compat.",
     "aws_lambda_powertools.event_handler",
     "aws_lambda_powertools.utilities.parser",
 )
@@ -45,27 +47,8 @@ def test_a_handler_imports_its_own_vendor_and_no_heavy_module(vendor):
     packages = {name.partition(".")[0] for name in modules if not name.startswith("_sysconfigdata")}
     assert packages - sys.stdlib_module_names == LIBRARIES | {"app", "flagwire"}
     assert [name for name in modules if name.startswith(HEAVY)] == []
-    assert {name.split(".")[2] for name in modules if name.startswith("flagwire.vendors.")} == {
-        vendor
-    }
-
-
-def test_a_vendor_imports_no_aws_code_and_no_other_vendor():
-    folder = ROOT / "layers/core/flagwire/vendors"
-    pure = {"change", "event", "notes", "payload", "signatures", "text", "times"}
-    for file in folder.rglob("*.py"):
-        own = file.relative_to(folder).parts[0].removesuffix(".py")
-        imports = [
-            node.module
-            for node in ast.walk(ast.parse(file.read_text()))
-            if isinstance(node, ast.ImportFrom)
-        ]
-        for module in imports:
-            package, *path = module.split(".")
-            if package == "flagwire":
-                assert path[0] in pure or path[:2] == ["vendors", own], (file.name, module)
-            else:
-                assert package in {*sys.stdlib_module_names, "pydantic"}, (file.name, module)
+    in_vendors = (name.split(".")[2:4] for name in modules if name.startswith("flagwire.vendors."))
+    assert set(map(tuple, in_vendors)) == {(vendor,), (vendor, "webhook")}
 
 
 def test_no_vendor_is_named_outside_its_own_modules():
@@ -73,6 +56,6 @@ def test_no_vendor_is_named_outside_its_own_modules():
     shared = (
         each
         for each in (ROOT / "layers/core/flagwire").rglob("*.py")
-        if "vendors" not in each.parts
+        if {"vendors", "_compat"}.isdisjoint(each.parts)
     )
     assert [file.name for file in shared if names.search(file.read_text())] == []

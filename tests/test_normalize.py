@@ -4,10 +4,11 @@ import json
 
 import pytest
 
-from flagwire import times, vendors
-from flagwire.change import Change
-from flagwire.event import Event
-from flagwire.truncation import MAX_EVENT_BYTES, fit
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.model.change import Change
+from flagwire.model.event import Event
+from flagwire.model.truncation import MAX_EVENT_BYTES, fit
 from tests.support import payloads
 from tests.support.payloads import assert_reads, edited, read, toggle
 

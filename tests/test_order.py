@@ -5,7 +5,8 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from tests.support.cloud import START
 from tests.support.payloads import assert_events
 from tests.support.reports import REPORTS, Edit, Served, heard, report
@@ -65,7 +66,7 @@ def test_a_time_well_ahead_of_arrival_is_wrong(cloud, vendor):
 def test_within_one_vendor_second_arrival_decides(cloud, vendor):
     for number in range(6):
         key, (first, second) = f"flag-{number}", (ON, OFF) if number % 2 else (OFF, ON)
-        moment = times.now().replace(microsecond=0)
+        moment = clock.now().replace(microsecond=0)
         report(cloud, vendor, Edit(2 * number, moment, second, first, key))
         cloud.wait(0.4)
         report(cloud, vendor, Edit(2 * number + 1, moment, first, second, key))

@@ -4,8 +4,11 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import connections, parking, receiver, times, vendors
-from flagwire_cli import samples
+from flagwire import vendors
+from flagwire.pipeline import limits
+from flagwire.runtime import clock
+from flagwire.storage import connections, parking
+from flagwire_cli.project import samples
 from tests.support.cloud import metrics_in
 from tests.support.payloads import encode, toggle
 from tests.support.signing import SECRET, sign
@@ -13,7 +16,7 @@ from tests.support.signing import SECRET, sign
 
 @pytest.fixture
 def outage(cloud, monkeypatch):
-    monkeypatch.setattr(receiver, "FIRST_LOAD_WAIT_SECONDS", 0.02)
+    monkeypatch.setattr(limits, "FIRST_LOAD_WAIT_SECONDS", 0.02)
     cloud.faults.on(GetParametersByPath="error")
     return cloud
 
@@ -56,7 +59,7 @@ def test_an_altered_body_or_another_connection_does_not_verify(outage):
 
 
 def test_what_could_never_verify_is_not_parked(outage):
-    stale = sign("flipswitch", b"{}", times.now() - timedelta(hours=2))
+    stale = sign("flipswitch", b"{}", clock.now() - timedelta(hours=2))
     assert outage.request("flipswitch", stale).code == 503
     assert outage.post("unleash", b"{}", "no such name").code == 503
     assert outage.post("unleash", b" " * (parking.MAX_BODY_BYTES + 1)).code == 503
@@ -86,7 +89,7 @@ def test_an_instance_parks_only_so_many_a_minute(outage, monkeypatch):
 
 
 def test_real_work_goes_first(cloud, monkeypatch):
-    monkeypatch.setattr(receiver, "FIRST_LOAD_WAIT_SECONDS", 0.02)
+    monkeypatch.setattr(limits, "FIRST_LOAD_WAIT_SECONDS", 0.02)
     cloud.faults.on(GetParametersByPath="error")
     cloud.post("unleash", toggle(1, False))
     cloud.faults.on(PutItem="error")
@@ -109,7 +112,7 @@ def test_a_rotated_secret_that_cannot_be_read_yet_loses_nothing(cloud, monkeypat
     cloud.post("unleash", toggle(1, True))
     cloud.set_secret("unleash", "rotated")
     cloud.wait(connections.MIN_REFRESH_SECONDS)
-    monkeypatch.setattr(receiver, "FIRST_LOAD_WAIT_SECONDS", 0.02)
+    monkeypatch.setattr(limits, "FIRST_LOAD_WAIT_SECONDS", 0.02)
     cloud.faults.on(GetParametersByPath="throttle")
     assert cloud.post("unleash", toggle(2, False), secret="rotated").code == 503
     cloud.faults.clear()

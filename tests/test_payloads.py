@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 
 from flagwire import vendors
-from flagwire_cli.bundle import ROOT
+from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
 
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "docs/event.schema.json").read_bytes()))

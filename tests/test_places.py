@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from tests.support.cloud import START
 from tests.support.payloads import edited, toggle
 from tests.support.reports import Edit, Served, launchdarkly, report
@@ -21,18 +22,18 @@ def grid(cloud, at=None):
 
 def switch_on(cloud, vendor, key, environment):
     cloud.wait(1)
-    report(cloud, vendor, Edit(len(cloud.log), times.now(), OFF, ON, key, environment))
+    report(cloud, vendor, Edit(len(cloud.log), clock.now(), OFF, ON, key, environment))
     cloud.wait(1)
 
 
 def launchdarkly_says(cloud, action, resource):
-    body = launchdarkly(Edit(len(cloud.log), times.now(), OFF, ON))
+    body = launchdarkly(Edit(len(cloud.log), clock.now(), OFF, ON))
     body |= {"kind": None, "accesses": [{"action": action, "resource": resource}]}
     cloud.post("launchdarkly", {k: v for k, v in body.items() if not k.endswith("Version")})
 
 
 def unleash_says(cloud, type_, **fields):
-    moment = {"type": type_, "createdAt": times.stamp(times.now()), "featureName": None}
+    moment = {"type": type_, "createdAt": times.stamp(clock.now()), "featureName": None}
     cloud.post("unleash", toggle(len(cloud.log), True) | moment | fields)
 
 
@@ -50,7 +51,7 @@ def test_a_creation_is_one_event_and_its_state_is_kept_for_every_environment(clo
     born = {("born-on", "production"): True, ("born-on", "test"): True}
     assert grid(cloud) == born
 
-    later = launchdarkly(Edit(1, times.now(), ON, OFF, "born-on"))
+    later = launchdarkly(Edit(1, clock.now(), ON, OFF, "born-on"))
     later["accesses"][0]["resource"] = "proj/depot:env/production:flag/born-on"
     cloud.post("launchdarkly", later, secret="s")
     assert grid(cloud) == born | {("born-on", "production"): False}
@@ -71,7 +72,7 @@ def test_a_creation_in_hundreds_of_environments_with_a_large_value(cloud):
 def test_state_ends_with_its_environment_and_a_namesake_inherits_nothing(cloud):
     for key, environment in (("a", "qa"), ("b", "qa"), ("a", "production")):
         switch_on(cloud, "launchdarkly", key, environment)
-    before = times.now() - timedelta(seconds=0.5)
+    before = clock.now() - timedelta(seconds=0.5)
     launchdarkly_says(cloud, "deleteEnvironment", "proj/storefront:env/qa")
     assert grid(cloud) == {
         ("a", "production"): True,
@@ -110,7 +111,7 @@ def test_a_renamed_environment_is_renamed_on_untouched_flags(cloud, announced):
         cloud.wait(1)
         edits = {
             "eventId": len(cloud.log),
-            "occurredAt": times.stamp(times.now()),
+            "occurredAt": times.stamp(clock.now()),
             "payload.environment": {"id": 3, "name": environment},
             "payload.flag": {"key": key},
         }

@@ -4,8 +4,10 @@ from contextlib import suppress
 
 import pytest
 
-from flagwire import draining, normalize, payload, receiver
-from flagwire.payload import Unreadable
+from flagwire.pipeline import limits, translate
+from flagwire.recovery import draining
+from flagwire.vendor_kit import payload
+from flagwire.vendor_kit.payload import Unreadable
 from flagwire_cli.commands.retry import retry
 from tests.support import payloads
 from tests.support.cloud import metrics_in
@@ -85,15 +87,15 @@ def test_a_large_batch_takes_turns_with_what_came_after_it(cloud, monkeypatch):
 def test_a_body_past_a_limit_is_kept_and_never_reaches_the_spool(
     cloud, vendor, body, reason, monkeypatch
 ):
-    monkeypatch.setattr(receiver, "WAIT_FOR_WORK_UNTIL", 600)
-    monkeypatch.setattr(receiver, "ANSWER_BY", 600)
+    monkeypatch.setattr(limits, "WAIT_FOR_WORK_UNTIL", 600)
+    monkeypatch.setattr(limits, "ANSWER_BY", 600)
     answer = cloud.post(vendor, body)
     assert (answer.outcome, reason in answer.body["reason"]) == ((200, "unreadable"), True)
     assert [key.partition("/")[0] for key in cloud.stack.bucket.keys("")] == ["unreadable"]
 
 
 def test_changes_up_to_the_limit_are_read(monkeypatch):
-    monkeypatch.setattr(normalize, "MAX_ITEMS", 5)
+    monkeypatch.setattr(translate, "MAX_ITEMS", 5)
     *events, problem = payloads.read("statsig", batch(range(9)))
     assert (len(events), type(problem)) == (5, Unreadable)
 
@@ -136,7 +138,7 @@ def test_only_brackets_outside_strings_count_towards_the_limit(text):
 
 
 def test_json_inside_strings_shares_one_limit(monkeypatch):
-    monkeypatch.setattr("flagwire.vendors.growthbook.MAX_CONTAINERS", 5)
+    monkeypatch.setattr("flagwire.vendors.growthbook.webhook.MAX_CONTAINERS", 5)
     values = {"a": "[[1],[]]", "b": "[[2],[]]"}
 
     def environments(on):

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flagwire import times, vendors
-from flagwire.event import Event
+from flagwire import vendors
+from flagwire.model.event import Event
+from flagwire.runtime import clock
 from flagwire.signatures import Hmac
-from flagwire_cli import queries, samples
+from flagwire_cli.project import samples
+from flagwire_cli.reading import queries
 from tests.support import payloads
 from tests.support.signing import sign
 
@@ -57,7 +59,7 @@ def mangled(draw, vendor):
 @settings(max_examples=150)
 @given(data=st.data())
 def test_no_changed_byte_of_a_signed_body_is_accepted(cloud, vendor, data):
-    genuine = sign(vendor, samples.body(vendor, samples.headline(vendor)), times.now())
+    genuine = sign(vendor, samples.body(vendor, samples.headline(vendor)), clock.now())
     altered = genuine._replace(body=damaged_bytes(data.draw, genuine.body))
     assert cloud.request(vendor, altered).outcome == (401, "rejected")
     assert set(cloud.faults.calls) == {"GetParametersByPath"}

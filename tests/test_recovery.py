@@ -1,10 +1,10 @@
 import botocore.client
 import pytest
 
-from flagwire import draining, recovery
-from flagwire.recovery import RecoveryFailed
-from flagwire.store import EventStore
-from flagwire_cli.stack import LOCAL
+from flagwire.recovery import draining, sweeps
+from flagwire.recovery.handler import RecoveryFailed
+from flagwire.storage.events import EventStore
+from flagwire_cli.deployment.stack import LOCAL
 from tests.support import payloads
 from tests.support.cloud import metrics_in
 from tests.support.payloads import batch, toggle
@@ -30,7 +30,7 @@ def short_of_time(monkeypatch):
             self._looks += 1
             return self._looks > 3
 
-    monkeypatch.setattr(recovery, "Deadline", Short)
+    monkeypatch.setattr(sweeps, "Deadline", Short)
 
 
 def test_an_idle_run_shows_that_it_is_alive(cloud, capsys):

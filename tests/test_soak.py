@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import pytest
 
-from flagwire import receiver
-from flagwire.recovery import RecoveryFailed
+from flagwire.pipeline import limits
+from flagwire.recovery.handler import RecoveryFailed
+from flagwire.webhook import receiver
 from tests.support.faults import ENTRY_FAILS, KINDS, Died
 from tests.support.payloads import batch, edited, read, toggle
 
@@ -47,7 +48,7 @@ def test_a_thousand_deliveries(cloud, fault_rate, monkeypatch):
     ids_by_outcome = defaultdict(set)
     for number in range(1000):
         is_ssm_down = bool(fault_rate) and number % 250 >= 220
-        monkeypatch.setattr(receiver, "FIRST_LOAD_WAIT_SECONDS", 0.05 if is_ssm_down else 600)
+        monkeypatch.setattr(limits, "FIRST_LOAD_WAIT_SECONDS", 0.05 if is_ssm_down else 600)
         if number % 20 == 0:
             cloud.restart()
         vendor, body = delivery(number, chance)
@@ -85,7 +86,7 @@ def test_a_thousand_deliveries(cloud, fault_rate, monkeypatch):
 
 
 def test_one_broken_item_in_a_thousand_loses_none_of_the_others(cloud, monkeypatch):
-    monkeypatch.setattr(receiver, "START_WORK_UNTIL", 0)
+    monkeypatch.setattr(limits, "START_WORK_UNTIL", 0)
     body = batch(range(1000))
     body["data"][500] = "broken"
     answer = cloud.post("statsig", body)

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flagwire import state, times
-from flagwire.state_store import StateStore
-from flagwire_cli import queries
-from flagwire_cli.stack import LOCAL
+from flagwire.model import times
+from flagwire.state import flag_rows, statements
+from flagwire.storage.states import StateStore
+from flagwire_cli.deployment.stack import LOCAL
+from flagwire_cli.reading import queries
 from tests.support import payloads
 from tests.support.payloads import edited, toggle
 from tests.support.signing import SECRET
@@ -200,9 +201,9 @@ def test_any_arrival_order_with_duplicates_gives_the_same_state(cloud, data):
         store.apply(event)
 
     [flag] = (each for each in queries.flags(cloud.stack, None) if each.key == key)
-    for row in state.rows("unleash", key, flag.facts):
+    for row in flag_rows.rows("unleash", key, flag.facts):
         assert (row.enabled, row.archived, row.deleted) == played_in_order(events, row.environment)
-    assert flag.facts == state.fold(events)
+    assert flag.facts == statements.fold(events)
 
 
 def played_in_order(events, environment):

@@ -7,9 +7,10 @@ from fnmatch import fnmatchcase
 
 import pytest
 
-from flagwire import store, vendors
-from flagwire_cli.bundle import ROOT
+from flagwire import vendors
+from flagwire.storage import events as stored_events
 from flagwire_cli.local import resources, template
+from flagwire_cli.project.bundle import ROOT
 
 RESOURCES = template.load()["Resources"]
 FUNCTIONS = {function.name: function for function in template.functions()}
@@ -156,7 +157,8 @@ def test_data_outlives_the_stack_and_logs_do_not_pile_up():
 
 def test_a_lease_outlasts_a_vendors_function_and_recovery_runs_do_not_overlap():
     assert (
-        max(FUNCTIONS[name].properties["Timeout"] for name in vendors.names()) < store.LEASE.seconds
+        max(FUNCTIONS[name].properties["Timeout"] for name in vendors.names())
+        < stored_events.LEASE.seconds
     )
     assert FUNCTIONS["recovery"].properties["Timeout"] < 60
 

@@ -9,8 +9,8 @@ import pytest
 import trustme
 from botocore.exceptions import SSLError
 
-from flagwire.aws import PATIENT, Aws
-from flagwire.deadline import Deadline
+from flagwire.runtime.aws import PATIENT, Aws
+from flagwire.runtime.deadline import Deadline
 
 
 @pytest.fixture

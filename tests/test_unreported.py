@@ -2,7 +2,7 @@
 
 import pytest
 
-from flagwire import times
+from flagwire.runtime import clock
 from tests.support.payloads import assert_events, toggle
 from tests.support.reports import Edit, Served, heard, report
 from tests.sync.stand_ins import STAND_INS
@@ -11,11 +11,11 @@ ON, OFF = Served(True), Served(False)
 
 
 def edit_shows_off(cloud, vendor):
-    report(cloud, vendor, Edit(1, times.now(), OFF, ON))
+    report(cloud, vendor, Edit(1, clock.now(), OFF, ON))
     cloud.wait(10)
-    lost = Edit(2, times.now(), ON, OFF)
+    lost = Edit(2, clock.now(), ON, OFF)
     cloud.wait(10)
-    report(cloud, vendor, Edit(3, times.now(), OFF, Served(False, 1)))
+    report(cloud, vendor, Edit(3, clock.now(), OFF, Served(False, 1)))
     return lost
 
 
@@ -39,7 +39,7 @@ def test_it_is_dropped_when_something_explains_it(cloud, meanwhile):
     lost = edit_shows_off(cloud, "launchdarkly")
     cloud.wait(30)
     report(
-        cloud, "launchdarkly", lost if meanwhile == "its webhook" else Edit(4, times.now(), OFF, ON)
+        cloud, "launchdarkly", lost if meanwhile == "its webhook" else Edit(4, clock.now(), OFF, ON)
     )
     cloud.recover()
     assert {detail["via"] for detail in cloud.stored()} == {"webhook"}

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from flagwire import times
-from flagwire.normalize import PING
+from flagwire.pipeline.translate import PING
+from flagwire.runtime import clock
 from flagwire.signatures import Request
 from tests.support import payloads
 from tests.support.cloud import metrics_in
@@ -62,7 +62,7 @@ def test_a_warm_toggle_makes_four_calls_and_a_forgery_none(cloud):
 
 
 def test_header_case_and_broken_base64(cloud):
-    event = cloud.event_for("launchdarkly", sign("launchdarkly", PING, times.now()))
+    event = cloud.event_for("launchdarkly", sign("launchdarkly", PING, clock.now()))
     shouting = {name.upper(): value for name, value in event["headers"].items()}
     assert cloud.answer("launchdarkly", event | {"headers": shouting}).code == 200
     assert cloud.answer("launchdarkly", event | {"isBase64Encoded": True, "body": "é!"}).code == 401
@@ -89,11 +89,11 @@ def test_retention_starts_when_an_event_is_published(cloud, retention, name, day
     assert expiry() is None
     cloud.faults.clear()
     cloud.recover()
-    assert expiry() == (days and times.now().timestamp() + days * 86_400)
+    assert expiry() == (days and clock.now().timestamp() + days * 86_400)
 
 
 def test_the_tolerance_is_a_parameter(cloud):
     os.environ["SIGNATURE_TOLERANCE_SECONDS"] = "300"
-    request = sign("flipswitch", PING, times.now())
+    request = sign("flipswitch", PING, clock.now())
     cloud.wait(301)
     assert cloud.request("flipswitch", request).body["reason"] == "signature expired"

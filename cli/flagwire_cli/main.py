@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 from botocore.exceptions import BotoCoreError, ClientError
 
-from flagwire_cli import terminal
 from flagwire_cli.commands import (
     connect,
     demo,
@@ -24,7 +23,8 @@ from flagwire_cli.commands import (
     sync,
     ui,
 )
-from flagwire_cli.help import ByTask
+from flagwire_cli.console import terminal
+from flagwire_cli.console.help import ByTask
 from flagwire_cli.options import with_shared_options
 from flagwire_cli.problem import Problem, explain
 

@@ -10,12 +10,15 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from flagwire import connections, times, vendors
-from flagwire.event import EventType
-from flagwire.text import slug
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.model.event import EventType
+from flagwire.model.text import slug
+from flagwire.runtime import clock
+from flagwire.storage import connections
+from flagwire_cli.deployment.stack import Stack, open_stack
 from flagwire_cli.problem import Problem
-from flagwire_cli.selection import Place, Selection
-from flagwire_cli.stack import Stack, open_stack
+from flagwire_cli.reading.selection import Place, Selection
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 _SPAN = re.compile(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smhdw])")
@@ -39,10 +42,10 @@ def moment(text: str | None, option: str) -> datetime | None:
         return None
     cleaned = text.strip().lower()
     if cleaned == "now":
-        return times.now()
+        return clock.now()
     if span := _SPAN.fullmatch(cleaned):
         seconds = float(span[1]) * timedelta(**{_UNITS[span[2]]: 1}).total_seconds()
-        return times.now() - timedelta(seconds=min(seconds, times.now().timestamp()))
+        return clock.now() - timedelta(seconds=min(seconds, clock.now().timestamp()))
     # A bare number is more likely a span without its unit than an epoch time.
     if not cleaned.replace(".", "").isdigit() and (stated := times.parse(cleaned)):
         return stated

@@ -2,7 +2,7 @@
 
 from botocore import exceptions
 
-from flagwire.aws import error_code, error_code_of
+from flagwire.runtime.aws import error_code, error_code_of
 
 _DENIED = {"AccessDenied", "AccessDeniedException", "AuthorizationError"}
 _STALE = {

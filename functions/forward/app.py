@@ -1,4 +1,4 @@
-from flagwire.cold_start import paused_gc
+from flagwire.runtime.cold_start import paused_gc
 
 with paused_gc():
     from flagwire.forward.handler import make_handler

@@ -1,6 +1,6 @@
-from flagwire.cold_start import paused_gc
+from flagwire.runtime.cold_start import paused_gc
 
 with paused_gc():
-    from flagwire.heartbeat import make_handler
+    from flagwire.webhook.heartbeat import make_handler
 
 handler = make_handler()

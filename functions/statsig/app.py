@@ -1,7 +1,7 @@
-from flagwire.cold_start import paused_gc
+from flagwire.runtime.cold_start import paused_gc
 
 with paused_gc():
-    from flagwire.vendors.statsig import VENDOR
-    from flagwire.webhook import handler_for
+    from flagwire.vendors.statsig.webhook import VENDOR
+    from flagwire.webhook.handler import handler_for
 
 handler = handler_for(VENDOR)

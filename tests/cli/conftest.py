@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import pytest
 
-from flagwire import times
-from flagwire_cli import sender
+from flagwire.runtime import clock
+from flagwire_cli.deployment import sender
+from flagwire_cli.deployment.stack import local_stack
 from flagwire_cli.local.servers import free_port_pair
 from flagwire_cli.main import main
-from flagwire_cli.stack import local_stack
 from tests.support.payloads import encode
 from tests.support.signing import SECRET, sign
 
@@ -53,7 +53,7 @@ class Local(Running):
         return local_stack(self.port)
 
     def post(self, vendor, body, connection="default", secret=SECRET):
-        signed = sign(vendor, encode(body), times.now(), secret)
+        signed = sign(vendor, encode(body), clock.now(), secret)
         return sender.post(f"http://127.0.0.1:{self.port}", vendor, connection, signed)
 
 

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from flagwire.connections import Connection
-from flagwire.normalize import PING
-from flagwire_cli import parameters
+from flagwire.pipeline.translate import PING
+from flagwire.storage.connections import Connection
+from flagwire_cli.deployment import parameters
 
 
 def test_a_vendors_secret_is_read_stored_encrypted_and_never_shown(flagwire, local):

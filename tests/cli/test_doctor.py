@@ -7,10 +7,13 @@ from datetime import timedelta
 import pytest
 import urllib3
 
-from flagwire import store, times, vendors
-from flagwire.change import Message
-from flagwire.delivery import Delivery
-from flagwire.normalize import PING
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.model.change import Message
+from flagwire.model.delivery import Delivery
+from flagwire.pipeline.translate import PING
+from flagwire.runtime import clock
+from flagwire.storage import events as stored_events
 from flagwire_cli.local import queues
 from tests.support.payloads import batch, encode, read, toggle
 
@@ -52,7 +55,9 @@ def test_each_broken_part_is_named(flagwire, local):
         aws.ssm.put_parameter(
             Name=f"/flagwire/local/unleash/{name}", Value=value, Type="SecureString"
         )
-    stuck = store.to_item(read("unleash", toggle(1, True))[0], times.now() - timedelta(minutes=6))
+    stuck = stored_events.to_item(
+        read("unleash", toggle(1, True))[0], clock.now() - timedelta(minutes=6)
+    )
     aws.dynamodb.put_item(TableName=settings.table, Item=stuck | {"due": {"S": "0"}})
     local.post("configcat", b"{}")
     aws.client("logs").delete_log_group(logGroupName=local.stack.log_group)

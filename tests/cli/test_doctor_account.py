@@ -8,11 +8,11 @@ from types import SimpleNamespace
 import pytest
 from werkzeug.test import Client
 
-from flagwire import times
+from flagwire.runtime import clock
 from flagwire_cli import checks
+from flagwire_cli.deployment.stack import LOCAL_ACCESS_LOG_GROUP
 from flagwire_cli.local import gateway, template
 from flagwire_cli.local.logs import LogStream
-from flagwire_cli.stack import LOCAL_ACCESS_LOG_GROUP
 
 
 @pytest.fixture
@@ -29,13 +29,13 @@ def deployed(cloud, monkeypatch):
     )
     outputs = {"AlarmTopicArn": topic, "AccessLogGroupName": LOCAL_ACCESS_LOG_GROUP}
     cloud.stack = cloud.stack._replace(
-        status="CREATE_COMPLETE", outputs=outputs, updated_at=times.now()
+        status="CREATE_COMPLETE", outputs=outputs, updated_at=clock.now()
     )
     return cloud
 
 
 def found(cloud, subject):
-    findings = checks.run(cloud.stack, times.now() - timedelta(days=1))
+    findings = checks.run(cloud.stack, clock.now() - timedelta(days=1))
     return [
         (each.level, each.text.partition(", last")[0])
         for each in findings

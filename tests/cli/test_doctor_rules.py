@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.runtime import clock
 from flagwire_cli import checks
 from flagwire_cli.local import template
 
@@ -71,7 +71,7 @@ def test_an_archives_rule_is_not_the_users(bus, cloud):
 def test_a_schedule_on_the_default_bus_is_not_the_users(cloud):
     cloud.aws.events.put_rule(Name="recovery", ScheduleExpression="rate(1 minute)")
     stack = cloud.stack._replace(settings=cloud.stack.settings._replace(bus="default"))
-    findings = checks.run(stack, times.now() - timedelta(days=1))
+    findings = checks.run(stack, clock.now() - timedelta(days=1))
     assert [each.level for each in findings if each.subject == "bus"] == ["note"]
 
 

@@ -4,9 +4,9 @@ import tomllib
 
 import typer
 
-from flagwire_cli.bundle import ROOT
-from flagwire_cli.help import TASKS
+from flagwire_cli.console.help import TASKS
 from flagwire_cli.main import app
+from flagwire_cli.project.bundle import ROOT
 from tests.cli.conftest import COMMAND
 
 

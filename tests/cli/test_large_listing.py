@@ -1,4 +1,5 @@
-from flagwire import store, times
+from flagwire.runtime import clock
+from flagwire.storage import events as stored_events
 from tests.support.payloads import read, toggle
 
 
@@ -9,7 +10,7 @@ def test_listing_is_complete_at_ten_thousand_events(flagwire, local):
     ]
     for start in range(0, len(events), 25):
         puts = [
-            {"PutRequest": {"Item": store.to_item(each, times.now())}}
+            {"PutRequest": {"Item": stored_events.to_item(each, clock.now())}}
             for each in events[start : start + 25]
         ]
         stack.aws.dynamodb.batch_write_item(RequestItems={stack.settings.table: puts})

@@ -10,8 +10,8 @@ from urllib.request import urlopen
 
 import pytest
 
-from flagwire.normalize import PING
-from flagwire_cli.bundle import ROOT
+from flagwire.pipeline.translate import PING
+from flagwire_cli.project.bundle import ROOT
 from tests.support.payloads import edited, toggle
 
 

@@ -4,9 +4,9 @@ import re
 import pytest
 import yaml
 
-from flagwire_cli.bundle import ROOT
 from flagwire_cli.local.rules import Rule
 from flagwire_cli.patterns import matching
+from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
 from tests.support.payloads import toggle
 

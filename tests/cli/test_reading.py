@@ -6,7 +6,8 @@ import signal
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from tests.support import payloads
 from tests.support.payloads import edited, toggle
 
@@ -141,7 +142,7 @@ def test_replay_counts_asks_and_keeps_the_ids(flagwire, local):
 @pytest.mark.parametrize("since", [(), ("--since", "2020-01-01")])
 def test_follow_shows_each_event_once_even_one_with_an_old_time(start, tmp_path, since):
     own = start(folder=tmp_path)
-    own.post("unleash", toggle(1, True) | {"createdAt": times.stamp(times.now())})
+    own.post("unleash", toggle(1, True) | {"createdAt": times.stamp(clock.now())})
     follower = start("events", "--follow", "--json", *since, *own.options)
     seen = [follower.next()["vendor_ids"]["event"]]
     for number in (2, 3):

@@ -5,8 +5,8 @@ import subprocess
 import pytest
 
 from flagwire import vendors
-from flagwire_cli import samples
-from flagwire_cli.bundle import ROOT
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
 
 

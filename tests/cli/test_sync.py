@@ -2,8 +2,8 @@
 
 import pytest
 
-from flagwire.sync.vendors import unleash
-from flagwire_cli import parameters
+from flagwire.vendors.unleash import api as unleash
+from flagwire_cli.deployment import parameters
 from tests.sync.accounts import TOKEN
 from tests.sync.stand_ins import STAND_INS
 

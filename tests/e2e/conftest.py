@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from flagwire_cli.bundle import ROOT
+from flagwire_cli.project.bundle import ROOT
 from tests.e2e.emulator import Emulator
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from botocore.session import Session
 
-from flagwire import times
-from flagwire.aws import Aws
-from flagwire_cli import sender
-from flagwire_cli.bundle import ROOT
+from flagwire.runtime import clock
+from flagwire.runtime.aws import Aws
+from flagwire_cli.deployment import sender
+from flagwire_cli.deployment.stack import CONFIG
 from flagwire_cli.local.servers import free_port_pair
-from flagwire_cli.stack import CONFIG
+from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
 from tests.support.signing import sign
 
@@ -31,7 +31,7 @@ def eventually(check, what, seconds=90):
 
 
 def post(aws, vendor, body, secret=None, stack=STACK):
-    signed = sign(vendor, payloads.encode(body), times.now(), secret or f"{vendor}-secret")
+    signed = sign(vendor, payloads.encode(body), clock.now(), secret or f"{vendor}-secret")
     return sender.post(aws.api_url(stack), vendor, "default", signed)
 
 

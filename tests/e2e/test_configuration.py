@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from flagwire import vendors
-from flagwire_cli.bundle import ROOT
 from flagwire_cli.local import template
+from flagwire_cli.project.bundle import ROOT
 from tests.e2e import manual
 
 # Not the environment's region, so only a saved answer can lead there.

@@ -9,12 +9,14 @@ import pytest
 from botocore.exceptions import ClientError
 from standardwebhooks import Webhook
 
-from flagwire import times, vendors
-from flagwire.connections import MIN_REFRESH_SECONDS
-from flagwire.unreported import GRACE
-from flagwire_cli import samples, sender
-from flagwire_cli.bundle import ROOT
+from flagwire import vendors
+from flagwire.runtime import clock
+from flagwire.state.unreported import GRACE
+from flagwire.storage.connections import MIN_REFRESH_SECONDS
+from flagwire_cli.deployment import sender
 from flagwire_cli.local.rules import EVERYTHING, Rule
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 from tests.e2e import manual
 from tests.e2e.emulator import STACK, eventually, post
 from tests.forward.receiver import Receiver
@@ -84,7 +86,7 @@ def test_a_build_holds_bytecode_and_wheels_for_both_processors(aws, overrides):
 def test_the_trimmed_layer_is_whole_by_itself(aws):
     code = (
         f"import sys; sys.path.insert(0, {str(LAYER)!r})\n"
-        "import boto3, flagwire.recovery, flagwire.webhook\n"
+        "import boto3, flagwire.recovery.handler, flagwire.webhook.handler\n"
         "session = boto3.Session()\n"
         "for region in ('eu-west-1', 'us-gov-west-1', 'cn-north-1'):\n"
         "    for name in session.get_available_services():\n"
@@ -181,7 +183,7 @@ def test_recovery_finishes_under_its_own_role(aws, bus, number, action, status):
 def test_a_parked_request_is_verified_under_recoverys_role(aws, bus):
     aws.flagwire("connect", "unleash", "parked", stdin="parked-secret")
     signed = sign(
-        "unleash", payloads.encode(payloads.toggle(3, False)), times.now(), "parked-secret"
+        "unleash", payloads.encode(payloads.toggle(3, False)), clock.now(), "parked-secret"
     )
     time.sleep(MIN_REFRESH_SECONDS)
     with denied(aws, "UnleashFunctionRole", "ssm:GetParametersByPath"):
@@ -221,7 +223,7 @@ def test_sync_recovers_lost_webhooks_under_its_own_role(aws, bus):
         post(
             aws,
             "launchdarkly",
-            launchdarkly(Edit(number, times.now(), before, after, "shown", "qa")),
+            launchdarkly(Edit(number, clock.now(), before, after, "shown", "qa")),
         )
     time.sleep(GRACE.total_seconds() + 1)
     sync()

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import pytest
 
-from flagwire import times
-from flagwire_cli import samples
-from flagwire_cli.bundle import ROOT
+from flagwire.model import times
+from flagwire.runtime import clock
+from flagwire_cli.project import samples
+from flagwire_cli.project.bundle import ROOT
 from tests.e2e import manual
 from tests.e2e.emulator import post
 from tests.support import payloads
@@ -71,7 +72,7 @@ class Story:
         """The emulator's gateway keeps no access log."""
         logs, stream = self.aws.aws.client("logs"), {"logGroupName": group, "logStreamName": "api"}
         logs.create_log_stream(**stream)
-        line = {"timestamp": times.to_milliseconds(times.now()), "message": ACCESS_LINE}
+        line = {"timestamp": times.to_milliseconds(clock.now()), "message": ACCESS_LINE}
         logs.put_log_events(**stream, logEvents=[line])
 
     def log_groups(self):
@@ -195,7 +196,7 @@ def test_the_first_import_loses_nothing_that_the_release_stored(story, before):
     events = story.rows("events")
     del story.account.flags["dropped"]
     story.account.create("unheard")
-    moment_before = times.stamp(times.now())
+    moment_before = times.stamp(clock.now())
     story.flagwire("sync", "add", "unleash", "--api-url", story.account.url, stdin=TOKEN)
 
     assert [row["enabled"] for row in story.production("unheard")] == [False]

@@ -12,10 +12,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from flagwire.bus import Bus
+from flagwire.destination_kit.kind import Address
 from flagwire.forward import attempt, courier, destination, ledger
 from flagwire.forward.destination import Destination, Filters
-from flagwire.forward.kind import Address
+from flagwire.storage.bus import Bus
 from flagwire_cli.local import queues, template
 from tests.forward.receiver import Receiver
 from tests.support import payloads

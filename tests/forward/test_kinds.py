@@ -12,11 +12,12 @@ from datadog_api_client.v2.model.event_create_request_payload import EventCreate
 from slack_sdk.models.blocks import Block
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from flagwire import times, vendors
-from flagwire.event import Actor, Event, Resource, Snapshot
-from flagwire.forward import kinds
-from flagwire.forward.kind import Mistyped, Sending
-from flagwire.truncation import MAX_EVENT_BYTES
+from flagwire import destinations, vendors
+from flagwire.destination_kit.kind import Mistyped, Sending
+from flagwire.model import times
+from flagwire.model.event import Actor, Event, Resource, Snapshot
+from flagwire.model.truncation import MAX_EVENT_BYTES
+from flagwire.runtime import clock
 from tests.support import payloads
 
 KEY = "0123456789abcdef0123456789abcdef"
@@ -69,7 +70,7 @@ EVENTS = [*(hostile(filler) for filler in ("&", "\U0001f600", "@", "<")), *EVERY
 
 
 def post(kind, event=OFF, now=NOW):
-    found = kinds.load(kind)
+    found = destinations.load(kind)
     return found.post(Sending(event, found.address(*SECRETS[kind]), event.id, now))
 
 
@@ -85,7 +86,7 @@ def texts(node):
         yield node
 
 
-@pytest.mark.parametrize("kind", sorted(set(kinds.names()) - {"webhook"}))
+@pytest.mark.parametrize("kind", sorted(set(destinations.names()) - {"webhook"}))
 def test_a_message_says_who_what_where_and_why(kind):
     said = "\n".join(texts(body(kind)))
     for part in (
@@ -177,7 +178,7 @@ def test_pagerduty():
 
 def test_webhook():
     for event in EVENTS:
-        sent = post("webhook", event, times.now())
+        sent = post("webhook", event, clock.now())
         verified = Webhook(SIGNING_SECRET).verify(sent.body, dict(sent.headers))
         assert verified == {
             "type": event.type,
@@ -236,7 +237,7 @@ def test_webhook():
 )
 def test_an_address(kind, secret, url, expected):
     if expected:
-        assert kinds.load(kind).address(secret, url).url == expected
+        assert destinations.load(kind).address(secret, url).url == expected
     else:
         with pytest.raises(Mistyped):
-            kinds.load(kind).address(secret, url)
+            destinations.load(kind).address(secret, url)

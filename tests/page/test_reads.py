@@ -1,6 +1,7 @@
 """The first screen costs the same however much is stored."""
 
-from flagwire import store, times
+from flagwire.runtime import clock
+from flagwire.storage import events as stored_events
 from tests.support.payloads import read, toggle
 
 
@@ -9,7 +10,7 @@ def fill(cloud, numbers):
     events = [read("unleash", toggle(n, True, f"flag-{n // 2}", second=n))[0] for n in numbers]
     for start in range(0, len(events), 25):
         batch = events[start : start + 25]
-        items = [store.to_item(each, times.now()) for each in batch]
+        items = [stored_events.to_item(each, clock.now()) for each in batch]
         puts = [{"PutRequest": {"Item": item}} for item in items]
         cloud.aws.dynamodb.batch_write_item(RequestItems={cloud.stack.settings.table: puts})
     for event in events[::2]:

@@ -1,8 +1,9 @@
 from datetime import timedelta
 
-from flagwire import times
-from flagwire_cli import paging
+from flagwire.model import times
+from flagwire.runtime import clock
 from flagwire_cli.page import flag, flags, timeline
+from flagwire_cli.reading import paging
 from tests.support.cloud import START
 from tests.support.payloads import edited
 
@@ -53,7 +54,7 @@ def test_pages_hold_each_event_once_even_within_one_instant(get, switch, monkeyp
 def test_following_goes_by_arrival_and_keeps_the_filters(client, get, switch, cloud):
     switch(60, True)
     cloud.wait(120)
-    start = times.stamp(times.now())
+    start = times.stamp(clock.now())
     late = switch(0, False)
     assert client.get("/arrivals", query_string={"from": start}).json["ids"] == [late]
     assert "late" in get(f"/arrivals/{late}").words.split()

@@ -5,13 +5,14 @@ import logging
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from flagwire import connections, times
-from flagwire.aws import PATIENT, Aws
-from flagwire_cli import queries
+from flagwire.runtime import clock
+from flagwire.runtime.aws import PATIENT, Aws
+from flagwire.storage import connections
+from flagwire_cli.deployment.stack import LOCAL, LOCAL_LOG_GROUP, Stack
 from flagwire_cli.local import resources, template
 from flagwire_cli.local.rules import EVERYTHING, Rule
-from flagwire_cli.samples import gateway_event
-from flagwire_cli.stack import LOCAL, LOCAL_LOG_GROUP, Stack
+from flagwire_cli.project.samples import gateway_event
+from flagwire_cli.reading import queries
 from tests.support.payloads import encode
 from tests.support.signing import sign
 
@@ -74,7 +75,7 @@ class Cloud:
             return self._warm[name](event)
 
     def event_for(self, vendor, request, connection="default"):
-        return gateway_event(vendor, connection, request, times.now(), "request-1")
+        return gateway_event(vendor, connection, request, clock.now(), "request-1")
 
     def answer(self, vendor, event):
         response = self.invoke(vendor, event)
@@ -84,7 +85,7 @@ class Cloud:
         return self.answer(vendor, self.event_for(vendor, request, connection))
 
     def post(self, vendor, body, connection="default", **signing):
-        return self.request(vendor, sign(vendor, encode(body), times.now(), **signing), connection)
+        return self.request(vendor, sign(vendor, encode(body), clock.now(), **signing), connection)
 
     def recover(self):
         self.wait(60)

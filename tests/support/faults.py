@@ -74,7 +74,7 @@ class Faults:
         """Let frozen calls go on, and wait until their threads have done all that they will."""
         self._released.set()
         for thread in self._frozen:
-            while "flagwire/pipeline.py" in str(
+            while "flagwire/pipeline/flow.py" in str(
                 traceback.extract_stack(sys._current_frames()[thread])
             ):
                 time.sleep(0.01)

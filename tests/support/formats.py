@@ -4,7 +4,7 @@ import json
 from datetime import datetime
 from pathlib import Path
 
-from flagwire_cli.stack import LOCAL
+from flagwire_cli.deployment.stack import LOCAL
 
 
 def pinned(name):

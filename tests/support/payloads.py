@@ -4,9 +4,9 @@ import json
 from datetime import UTC, datetime
 from pathlib import Path
 
-from flagwire import normalize
-from flagwire.change import Message
-from flagwire.delivery import Delivery
+from flagwire.model.change import Message
+from flagwire.model.delivery import Delivery
+from flagwire.pipeline import translate
 
 FOLDER = Path(__file__).parents[1] / "payloads"
 GONE = object()
@@ -42,7 +42,7 @@ def encode(body):
 def read(vendor, body, at=datetime(2026, 12, 1, tzinfo=UTC), connection="default", names=None):
     """A body's events and problems, with no AWS involved."""
     message = Message(encode(body), at, "delivery")
-    return list(normalize.read(Delivery(vendor, connection, message, "nonce", names or {})))
+    return list(translate.read(Delivery(vendor, connection, message, "nonce", names or {})))
 
 
 def at_path(detail, path):

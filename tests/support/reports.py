@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from flagwire import times
+from flagwire.model import times
 from tests.support.payloads import edited
 
 

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
-from flagwire import times
+from flagwire.runtime import clock
 
 TOKEN = "read.FAKE-CANARY-token"
 
@@ -67,7 +67,7 @@ class Account:
 
     def create(self, key, project="storefront", enabled=False):
         served = dict.fromkeys(self.environments, enabled), dict.fromkeys(self.environments, 0)
-        self.flags[key] = Flag(key, project, next(self._numbers), times.now(), *served)
+        self.flags[key] = Flag(key, project, next(self._numbers), clock.now(), *served)
         return self._tell("create", None, self.flags[key], None)
 
     def switch(self, key, environment="production"):

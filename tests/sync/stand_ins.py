@@ -1,6 +1,7 @@
 """Each vendor's API and webhooks. Answers are recorded ones, with this account's data put in."""
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from tests.sync.accounts import Account, recorded
 
 SDK_KEY = "sdk-FAKE-CANARY"
@@ -47,7 +48,7 @@ class Unleash(Account):
             | {
                 "id": number,
                 "type": f"feature-{names.get(action, action)}",
-                "createdAt": times.stamp(times.now()),
+                "createdAt": times.stamp(clock.now()),
                 "featureName": flag.key,
                 "project": flag.project,
                 "environment": environment,
@@ -121,7 +122,7 @@ class GrowthBook(Account):
         return [
             {
                 "event": f"feature.{name}",
-                "created": times.to_milliseconds(times.now()),
+                "created": times.to_milliseconds(clock.now()),
                 "data": data,
             }
         ]
@@ -205,7 +206,7 @@ class Flagsmith(Account):
                 "feature": feature | {"project": self._named(flag.project)},
             }
 
-        stamp = times.stamp(times.now() if after else before.created_at)
+        stamp = times.stamp(clock.now() if after else before.created_at)
         data = {
             "changed_by": "mira@example.com",
             "timestamp": stamp,
@@ -312,7 +313,7 @@ class LaunchDarkly(Account):
                 "_accountId": "account",
                 "kind": "flag",
                 "name": flag.key,
-                "date": times.to_milliseconds(times.now()),
+                "date": times.to_milliseconds(clock.now()),
                 "description": "",
                 "shortDescription": "",
                 "member": {"email": "noor.haddad@example.com"},

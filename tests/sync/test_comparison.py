@@ -6,10 +6,11 @@ from contextlib import suppress
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from flagwire.sync.handler import SyncNeedsAttention
 from flagwire_cli.commands import replay, sync
-from flagwire_cli.selection import Selection
+from flagwire_cli.reading.selection import Selection
 from tests.support.payloads import assert_events
 
 WRITES = ("PutItem", "UpdateItem", "DeleteItem")
@@ -23,13 +24,13 @@ def without_log(synced):
 
 
 def test_the_first_import_fills_in_the_flags_and_publishes_nothing(synced):
-    account, before = synced.account, times.now()
+    account, before = synced.account, clock.now()
     synced.send(account.switch("banner"))
     account.switch("banner")  # Lost before sync was set up.
     account.shelve("routes")
     heard = synced.told()
     synced.add()
-    imported, moment = account.state(), times.now()
+    imported, moment = account.state(), clock.now()
     assert synced.state() == imported
 
     synced.settle()
@@ -56,7 +57,7 @@ def test_a_lost_switch_is_published_once_two_reads_a_minute_apart_agree(synced):
     without_log(synced)
     lost = synced.account.switch("checkout")
     synced.run()
-    first_seen = times.stamp(times.now())
+    first_seen = times.stamp(clock.now())
     synced.run(after=59)
     assert synced.told() == []
     assert synced.run(after=1)["recovered"] == 1
@@ -166,7 +167,7 @@ def test_what_merely_comes_into_view_or_leaves_it_is_silent(synced):
     ids=range(6),
 )
 def test_a_listing_that_fails_proves_no_deletion(synced, answer, monkeypatch):
-    monkeypatch.setattr("flagwire.sync.api.TRIES", 1)
+    monkeypatch.setattr("flagwire.sync.client.TRIES", 1)
     synced.add()
     synced.account.fault = lambda asked: (
         answer if "flags" in asked.path or "features" in asked.path else None
@@ -254,7 +255,7 @@ def test_a_deletion_that_only_flagsmiths_audit_twin_told_of_is_published(synced_
         "id": 1,
         "log": "Flag / Remote Config Deleted: banner",
         "related_object_type": "FEATURE",
-        "created_date": times.stamp(times.now()),
+        "created_date": times.stamp(clock.now()),
         "project": {"id": 1, "name": "Storefront"},
     }
     synced.send([{"event_type": "AUDIT_LOG_CREATED", "data": entry}])

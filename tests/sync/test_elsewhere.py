@@ -3,9 +3,9 @@
 import pytest
 
 from flagwire.sync.handler import SyncNeedsAttention
-from flagwire_cli import sync_status
 from flagwire_cli.checks import syncing
 from flagwire_cli.commands import sync
+from flagwire_cli.deployment import sync_status
 
 
 @pytest.fixture

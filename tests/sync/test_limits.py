@@ -8,13 +8,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from flagwire import https, times
-from flagwire.deadline import Deadline
-from flagwire.https import Reply
-from flagwire.sync import api, vendors
+from flagwire import vendors
+from flagwire.runtime import clock, https
+from flagwire.runtime.deadline import Deadline
+from flagwire.runtime.https import Reply
+from flagwire.sync import client
 from flagwire.sync.handler import SyncNeedsAttention
-from flagwire.sync.reader import Call
-from flagwire_cli import checks, sync_status
+from flagwire.vendor_kit.reader import Call
+from flagwire_cli import checks
+from flagwire_cli.deployment import sync_status
 from tests.sync.accounts import recorded
 
 
@@ -78,7 +80,7 @@ def waits(cloud, monkeypatch):
             waited.append(round(seconds, 3))
             cloud.wait(seconds)
 
-    monkeypatch.setattr(api, "time", SimpleNamespace(time=lambda: time.time(), sleep=sleep))
+    monkeypatch.setattr(client, "time", SimpleNamespace(time=lambda: time.time(), sleep=sleep))
     return waited
 
 
@@ -96,7 +98,7 @@ def test_a_429_whose_reset_has_passed_is_tried_ever_more_slowly_and_then_fails(
     synced, waits, headers
 ):
     synced.add()
-    before, first = synced.state(), vendors.load(synced.account.vendor).first.path
+    before, first = synced.state(), vendors.reader(synced.account.vendor).first.path
     log_paths = ("auditlog", "webhooks", "search/events")
     synced.account.fault = lambda asked: (
         None if asked.path == first or asked.path.endswith(log_paths) else (429, b"", headers)
@@ -133,16 +135,16 @@ def test_part_of_a_shared_rate_limit_is_left_to_the_accounts_other_tokens(synced
         (429, {"Retry-After": "Tue, 01 Dec 2026 12:00:30 GMT"}, 30),
         (200, {"X-Ratelimit-Global-Remaining": "10", "X-Ratelimit-Reset": "1796126404000"}, 4),
         (200, {"X-Ratelimit-Global-Remaining": "11", "X-Ratelimit-Reset": "1796126404000"}, 0),
-        (200, {"X-Ratelimit-Route-Remaining": "1"}, api.DEFAULT_WAIT_SECONDS),
+        (200, {"X-Ratelimit-Route-Remaining": "1"}, client.DEFAULT_WAIT_SECONDS),
         (200, {"RateLimit-Remaining": "1", "RateLimit-Reset": "7"}, 0),
         (429, {"RateLimit-Reset": "1796126405"}, 5),
         (429, {"X-Ratelimit-Reset": "1796126399000"}, 1),
-        (429, {"Retry-After": "soon"}, api.DEFAULT_WAIT_SECONDS),
+        (429, {"Retry-After": "soon"}, client.DEFAULT_WAIT_SECONDS),
     ],
 )
 def test_how_long_a_vendor_wants(cloud, status, headers, seconds):
     lowered = {name.lower(): value for name, value in headers.items()}
-    assert api.pause_after(Reply(status, lowered, b"")) == seconds
+    assert client.pause_after(Reply(status, lowered, b"")) == seconds
 
 
 def test_a_hanging_connection_delays_no_other(synced_at, monkeypatch):
@@ -161,9 +163,9 @@ def test_an_answer_is_limited_in_size_and_time(synced_at, monkeypatch):
     synced = synced_at("unleash")
     synced.add()
     with monkeypatch.context() as patch:
-        patch.setattr(api, "MAX_ANSWER_BYTES", 100)
+        patch.setattr(client, "MAX_ANSWER_BYTES", 100)
         assert "gave more than" in synced.run()["problem"]
-    monkeypatch.setattr(api, "ANSWER_SECONDS", 0.05)
+    monkeypatch.setattr(client, "ANSWER_SECONDS", 0.05)
     synced.account.fault = lambda asked: time.sleep(1)
     assert "did not answer in time" in synced.run()["problem"]
 
@@ -194,7 +196,7 @@ def test_a_token_is_not_sent_to(url):
 
 
 def findings(synced):
-    found = checks.run(synced.cloud.stack, times.now())
+    found = checks.run(synced.cloud.stack, clock.now())
     return [(each.level, each.text) for each in found if each.subject.startswith("sync")]
 
 
@@ -207,7 +209,7 @@ def test_a_refused_token_raises_the_alarm_at_once(synced):
 
 
 def test_a_failing_vendor_raises_it_after_an_hour(synced_at, monkeypatch):
-    monkeypatch.setattr(api, "TRIES", 1)
+    monkeypatch.setattr(client, "TRIES", 1)
     synced = synced_at("unleash")
     synced.add()
     synced.account.switch("checkout")
@@ -297,7 +299,7 @@ def test_with_nothing_configured_it_does_nothing(cloud):
     ],
 )
 def test_a_real_servers_answer(vendor, name, call, key, served, archived):
-    page = vendors.load(vendor).read(call, recorded(vendor, name)["response"])
+    page = vendors.reader(vendor).read(call, recorded(vendor, name)["response"])
     [flag] = (each for each in page.flags if each.key == key)
     assert ([each.enabled for each in flag.served], flag.archived) == (served, archived)
     assert flag.created_at.year == 2026

@@ -2,9 +2,9 @@
 
 import pytest
 
-from flagwire import times
-from flagwire.sync.vendors.launchdarkly import policy
-from flagwire_cli import sync_status
+from flagwire.runtime import clock
+from flagwire.vendors.launchdarkly.api import policy
+from flagwire_cli.deployment import sync_status
 from tests.support import payloads
 
 
@@ -22,7 +22,7 @@ def test_an_entry_is_its_webhook_and_either_dedupes_the_other(synced):
     synced.run(after=57)
     assert len(synced.told()) == 1
     assert synced.run(after=1)["recovered"] == 1
-    [event] = payloads.read(synced.account.vendor, lost, at=times.now())
+    [event] = payloads.read(synced.account.vendor, lost, at=clock.now())
     assert synced.cloud.published()[1] == event.model_dump() | {"via": "audit_log"}
     assert synced.cloud.post(synced.account.vendor, lost).outcome == (200, "duplicate")
     synced.settle()

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from flagwire.sync import paging
-from flagwire.sync.memory import Pass
-from flagwire_cli import sync_status
+from flagwire.sync.checkpoint import Pass
+from flagwire.vendor_kit import paging
+from flagwire_cli.deployment import sync_status
 
 
 def rewrite(account, is_chosen, change):

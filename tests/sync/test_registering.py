@@ -6,12 +6,13 @@ from copy import deepcopy
 
 import pytest
 
-from flagwire.deadline import Deadline
-from flagwire.sync import vendors
-from flagwire.sync.api import Api
-from flagwire.sync.vendors.launchdarkly import policy
-from flagwire_cli import parameters, secret_input
+from flagwire import vendors
+from flagwire.runtime.deadline import Deadline
+from flagwire.sync.client import Client
+from flagwire.vendors.launchdarkly.api import policy
 from flagwire_cli.commands.connect import connect
+from flagwire_cli.console import secret_input
+from flagwire_cli.deployment import parameters
 from flagwire_cli.problem import Problem
 from tests.sync.accounts import TOKEN
 from tests.sync.stand_ins import STAND_INS
@@ -101,9 +102,9 @@ def test_a_rotation_that_stops_half_way_leaves_no_webhook_refused(operator, refu
 
 
 def test_register_says_whether_it_made_the_webhook(operator):
-    account, reader = operator.account, vendors.load(operator.account.vendor)
+    account, reader = operator.account, vendors.reader(operator.account.vendor)
     headers = {**reader.headers, "Authorization": account.authorization.format(TOKEN)}
-    api = Api(account.url, headers, Deadline(30))
+    api = Client(account.url, headers, Deadline(30))
     assert reader.register(api, "https://hooks.example/x", "first") is True
     assert reader.register(api, "https://hooks.example/x", "second") is False
     assert operator.vendors_secrets() == ["second"]

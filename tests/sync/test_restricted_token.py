@@ -9,8 +9,8 @@ import pytest
 
 from flagwire.sync import source, visibility
 from flagwire.sync.handler import SyncNeedsAttention
+from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import LOCAL
 from tests.support.formats import restore
 
 STORY = Path(__file__).parents[1] / "stories/flagsmith-restricted-token.jsonl"

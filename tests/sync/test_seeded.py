@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.runtime import clock
 
 
 def random_edit(chance, account, number):
@@ -48,9 +48,9 @@ def play(synced, chance, fault_rate):
                 "delayed": [chance.uniform(2, 200)],
                 "repeated": [0, chance.uniform(0, 200)],
             }
-            waiting += [(times.now() + timedelta(seconds=s), body) for s in delays.get(fault, [0])]
+            waiting += [(clock.now() + timedelta(seconds=s), body) for s in delays.get(fault, [0])]
         waiting.sort(key=lambda each: each[0])
-        while waiting and waiting[0][0] <= times.now():
+        while waiting and waiting[0][0] <= clock.now():
             synced.send([waiting.pop(0)[1]])
         if number % 4 == 3:
             synced.run(after=0)

@@ -5,11 +5,12 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
-from flagwire.sync.memory import Pass
-from flagwire.sync.reader import Call
+from flagwire.model import times
+from flagwire.runtime import clock
+from flagwire.sync.checkpoint import Pass
+from flagwire.vendor_kit.reader import Call
 from flagwire_cli.commands import sync
-from flagwire_cli.stack import LOCAL
+from flagwire_cli.deployment.stack import LOCAL
 from tests.support.formats import pinned, restore
 
 
@@ -60,7 +61,7 @@ def test_the_first_import_keeps_who_switched_a_flag_and_when(upgraded):
         False,
         "2026-03-14T09:23:03.021Z",
         "noor.haddad@example.com",
-        times.stamp(times.now() - timedelta(seconds=1)),
+        times.stamp(clock.now() - timedelta(seconds=1)),
     )
 
 
@@ -68,7 +69,7 @@ def test_the_first_import_keeps_who_switched_a_flag_and_when(upgraded):
 @pytest.mark.parametrize("is_listed", [True, False])
 def test_the_first_import_keeps_the_past(upgraded, vendor, is_listed):
     synced = upgraded(vendor)
-    before, moment = stored_flag(synced), times.now()
+    before, moment = stored_flag(synced), clock.now()
     synced.cloud.wait(1)
     if is_listed:
         synced.account.create("express-checkout")

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from flagwire.vendors.configcat import BODY_TEMPLATE
+from flagwire.vendors.configcat.webhook import BODY_TEMPLATE
 from tests.support.payloads import assert_reads, edited, raw, read
 
 

@@ -2,7 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
+from flagwire.runtime import clock
 from tests.support.payloads import assert_reads, edited
 
 CASES = {
@@ -36,7 +37,7 @@ def test_body(edits, expected):
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_flag_deleted_and_made_again_at_once_is_live(cloud, order):
-    made = {"happenedAt": times.stamp(times.now() - timedelta(seconds=1)), "data.object.id": "new"}
+    made = {"happenedAt": times.stamp(clock.now() - timedelta(seconds=1)), "data.object.id": "new"}
     for body in [edited("featbit", "flag-deleted"), edited("featbit", "flag-created", made)][
         ::order
     ]:

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from flagwire import times
+from flagwire.model import times
 from tests.support.payloads import GONE, assert_reads, edited, read
 
 STATED = times.parse("2026-03-02T10:01:07.131337Z")

@@ -3,7 +3,7 @@ import json
 import jsonschema
 import pytest
 
-from flagwire_cli.bundle import ROOT
+from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
 from tests.support.payloads import assert_reads, edited, read
 

@@ -1,9 +1,11 @@
 import pytest
 from standardwebhooks import Webhook
 
-from flagwire import receiver, times
+from flagwire.model import times
+from flagwire.pipeline import limits
+from flagwire.runtime import clock
 from flagwire.signatures import STANDARD_WEBHOOKS, Request
-from flagwire_cli.samples import local_secret
+from flagwire_cli.project.samples import local_secret
 from tests.support.payloads import assert_reads, edited, raw, read
 
 DETAIL = "event.properties.detail"
@@ -68,7 +70,7 @@ def test_entry(name, edits, expected):
 
 
 def test_what_the_reference_library_signs_is_accepted(cloud):
-    body, now = raw("posthog", "flag-off"), times.now()
+    body, now = raw("posthog", "flag-off"), clock.now()
     signature = Webhook(local_secret("posthog")).sign("msg_1", now, body.decode())
     headers = {"webhook-id": "msg_1", "webhook-timestamp": str(int(now.timestamp()))}
     assert (
@@ -79,15 +81,15 @@ def test_what_the_reference_library_signs_is_accepted(cloud):
 
 def test_a_generated_secret_is_one_that_it_accepts():
     secret = STANDARD_WEBHOOKS.new_secret()
-    signed = STANDARD_WEBHOOKS.sign(b"{}", secret, times.to_milliseconds(times.now()), "1")
+    signed = STANDARD_WEBHOOKS.sign(b"{}", secret, times.to_milliseconds(clock.now()), "1")
     assert Webhook(secret).verify(signed.body, dict(signed.headers)) == {}
     assert STANDARD_WEBHOOKS.objection(secret) is None
 
 
 def test_it_is_given_less_time_than_a_vendor_that_waits_longer(cloud, monkeypatch):
-    waits, deadline = [], receiver.Deadline
+    waits, deadline = [], limits.Deadline
     monkeypatch.setattr(
-        receiver, "Deadline", lambda seconds: waits.append(seconds) or deadline(seconds)
+        limits, "Deadline", lambda seconds: waits.append(seconds) or deadline(seconds)
     )
     for vendor in ("posthog", "unleash"):
         cloud.post(vendor, raw(vendor, "flag-off"))

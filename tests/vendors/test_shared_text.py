@@ -4,9 +4,10 @@ from collections import Counter
 
 import pytest
 
-from flagwire import normalize, text
-from flagwire.event import Event
-from flagwire.vendors.launchdarkly.entry import Touch
+from flagwire.model import text
+from flagwire.model.event import Event
+from flagwire.pipeline import translate
+from flagwire.vendors.launchdarkly.webhook.entry import Touch
 from tests.support.payloads import read
 
 HUGE = "Some Words " * 20_000 + "end"
@@ -75,8 +76,8 @@ def work(monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     count(text, "_canonical")
-    count(normalize, "slug")
-    count(normalize, "without_urls")
+    count(translate, "slug")
+    count(translate, "without_urls")
     count(Event, "model_dump_json")
     return counts
 

@@ -1,7 +1,7 @@
 import pytest
 
-from flagwire import connections
 from flagwire.signatures import Request
+from flagwire.storage import connections
 from tests.support.payloads import GONE, assert_reads, batch, edited, encode
 
 METADATA = "data.0.metadata"

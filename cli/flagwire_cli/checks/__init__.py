@@ -1,4 +1,8 @@
-"""What `doctor` looks at."""
+"""What `doctor` looks at.
+
+A module belongs here if it looks at one subject and yields findings. A new check is a function that
+takes the stack, and a line in `run` below.
+"""
 
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -16,8 +20,8 @@ from flagwire_cli.checks import (
     syncing,
 )
 from flagwire_cli.checks.finding import Finding as Finding
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import explain, is_denied
-from flagwire_cli.stack import Stack
 
 # An operator whose policy was written for an earlier release may not make these checks.
 _OPTIONAL = {"gateway", "forwarding", "alarms", "alarms' subscriber", "concurrency"}

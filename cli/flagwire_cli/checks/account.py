@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from flagwire.bus import Bus
+from flagwire.storage.bus import Bus
 from flagwire_cli.checks import rules
 from flagwire_cli.checks.finding import Finding
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count
+from flagwire_cli.console.terminal import count
+from flagwire_cli.deployment.stack import Stack
 
 # A bulk edit arrives as that many requests at once, and each that Lambda throttles is lost.
 LOW_CONCURRENCY = 50

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import chain
 
-from flagwire import bucket, parking, recovery, times
-from flagwire_cli import queries
+from flagwire.model import times
+from flagwire.recovery import sweeps
+from flagwire.runtime import clock
+from flagwire.storage import bucket, parking
 from flagwire_cli.checks.finding import Finding
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, when
+from flagwire_cli.console.terminal import count, when
+from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.reading import queries
 
 BACKLOG_LIMIT = timedelta(minutes=5)
 
 
 def last_run(stack: Stack) -> Iterator[Finding]:
-    at = stack.statuses.read(recovery.STATUS).get("at")
-    limit = times.stamp(times.now() - BACKLOG_LIMIT)
+    at = stack.statuses.read(sweeps.STATUS).get("at")
+    limit = times.stamp(clock.now() - BACKLOG_LIMIT)
     fix = f"check its schedule, and its errors in the log group {stack.log_group}"
     if at:
         text = f"last ran at {when(at)}"
@@ -44,7 +47,7 @@ def check(stack: Stack) -> Iterator[Finding]:
     text = f"{waiting['pending']:,} pending and {waiting['spooled']:,} spooled"
     if not waiting:
         yield Finding("ok", "backlog", text)
-    elif oldest >= times.stamp(times.now() - BACKLOG_LIMIT):
+    elif oldest >= times.stamp(clock.now() - BACKLOG_LIMIT):
         yield Finding("note", "backlog", f"{text}; recovery runs each minute")
     else:
         fix = f"check recovery's schedule, and its faults in the log group {stack.log_group}"

@@ -5,12 +5,17 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import islice
 
-from flagwire import facts, store, times, vendors
-from flagwire.normalize import PING_NAME
-from flagwire_cli import parameters, queries
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.pipeline.translate import PING_NAME
+from flagwire.runtime import clock
+from flagwire.state import facts
+from flagwire.storage import events as stored_events
 from flagwire_cli.checks.finding import Finding
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import when
+from flagwire_cli.console.terminal import when
+from flagwire_cli.deployment import parameters
+from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.reading import queries
 
 DELIVERY_DAYS = 30
 # Evaluations follow end-user traffic.
@@ -52,12 +57,14 @@ def check(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
 
 def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
     """`send` signs with our copy of the secret, so its pings say nothing about the vendor's."""
-    since = times.stamp(times.now() - timedelta(days=DELIVERY_DAYS))
+    since = times.stamp(clock.now() - timedelta(days=DELIVERY_DAYS))
     latest: dict[str, str] = {}
-    for lane in store.LANES:
+    for lane in stored_events.LANES:
         unheard = set(origins)
         arrivals = queries.arrivals(stack, lane, since, newest_first=True)
-        for arrival in islice(arrivals, None if lane == store.CHANGES else MAX_EVALUATIONS_READ):
+        for arrival in islice(
+            arrivals, None if lane == stored_events.CHANGES else MAX_EVALUATIONS_READ
+        ):
             event = queries.event(stack, arrival.id) if arrival.origin in unheard else None
             if event and event.via == "webhook" and event.vendor_event != PING_NAME:
                 latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from flagwire_cli import forwarding
 from flagwire_cli.checks.finding import Finding
+from flagwire_cli.console.terminal import count
+from flagwire_cli.deployment import forwarding
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count
 
 
 def check(stack: Stack) -> Iterator[Finding]:

@@ -8,13 +8,13 @@ from typing import Any
 
 from botocore.exceptions import ClientError
 
-from flagwire import times
-from flagwire.aws import error_code
+from flagwire.model import times
+from flagwire.runtime.aws import error_code
 from flagwire_cli.checks import log_lines
 from flagwire_cli.checks.finding import Finding
+from flagwire_cli.console.terminal import count, when
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import is_denied
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, when
 
 LOST = "Then compare `flagwire events` with the vendor's audit log"
 URL_FIX = (

@@ -6,8 +6,8 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from flagwire import times
-from flagwire_cli.stack import Stack
+from flagwire.model import times
+from flagwire_cli.deployment.stack import Stack
 
 # Whoever finds the URL can write as many lines as they like.
 MAX_LINES = 50_000

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from flagwire import times
-from flagwire.connections import MIN_REFRESH_SECONDS
-from flagwire_cli import parameters
+from flagwire.model import times
+from flagwire.storage.connections import MIN_REFRESH_SECONDS
 from flagwire_cli.checks import log_lines
 from flagwire_cli.checks.finding import Finding
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, when
+from flagwire_cli.console.terminal import count, when
+from flagwire_cli.deployment import parameters
+from flagwire_cli.deployment.stack import Stack
 
 # Whoever finds the URL can invent names without end.
 MAX_REFUSAL_KINDS = 50

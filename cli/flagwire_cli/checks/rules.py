@@ -10,12 +10,12 @@ from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from flagwire.bus import SOURCE
-from flagwire_cli import forwarding
+from flagwire.storage.bus import SOURCE
 from flagwire_cli.checks.finding import Finding
+from flagwire_cli.console.terminal import count
+from flagwire_cli.deployment import forwarding
+from flagwire_cli.deployment.stack import LOCAL_PRINTING_RULE, Stack
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import LOCAL_PRINTING_RULE, Stack
-from flagwire_cli.terminal import count
 
 Rule = Mapping[str, Any]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from flagwire_cli import sync_status
 from flagwire_cli.checks.finding import Finding
-from flagwire_cli.stack import Stack
+from flagwire_cli.deployment import sync_status
+from flagwire_cli.deployment.stack import Stack
 
 
 def check(stack: Stack) -> Iterator[Finding]:

@@ -8,19 +8,21 @@ import typer
 from rich.table import Table
 
 from flagwire import vendors
-from flagwire.connections import Connection, path
-from flagwire.deadline import Deadline
+from flagwire.runtime.deadline import Deadline
 from flagwire.signatures import UrlToken
-from flagwire.sync import vendors as readers
-from flagwire.sync.api import Api, ApiError, OutOfTime
-from flagwire.sync.registering import Organisation, Registered, Wanted
-from flagwire_cli import organisations, parameters, secret_input, sender, terminal, vendor_access
+from flagwire.storage.connections import Connection, path
+from flagwire.sync.client import Client
+from flagwire.vendor_kit.api import ApiError, OutOfTime
+from flagwire.vendor_kit.guide import Guide
+from flagwire.vendor_kit.registering import Organisation, Registered, Wanted
 from flagwire_cli.commands import sync
-from flagwire_cli.guides import GUIDES, Guide
+from flagwire_cli.console import secret_input, terminal
+from flagwire_cli.console.terminal import count, say, styled
+from flagwire_cli.deployment import parameters, sender
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import ApiUrl, Json, NameArgument, VendorArgument, Yes
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, say, styled
+from flagwire_cli.vendor_api import access, organisations
 
 
 def connect(
@@ -60,7 +62,7 @@ def connect(
     The secret is asked for, or read from standard input, which may also hold a connection's JSON.
     With --register, that is an API token instead, which is used once and not stored.
     """
-    guide, renames = GUIDES[vendor], _renames(environments or [])
+    guide, renames = vendors.guide(vendor), _renames(environments or [])
     if rotate and finish_rotation:
         raise Problem("choose one of --rotate and --finish-rotation")
     if generate and guide.issues_secret:
@@ -140,7 +142,7 @@ def disconnect(
     parameters.delete(stack, vendor, name)
     if sync.forget(stack, vendor, name):
         say("Deleted its sync token.")
-    say(f"Deleted {vendor}/{name}. Remove its webhook in {GUIDES[vendor].title} too.")
+    say(f"Deleted {vendor}/{name}. Remove its webhook in {vendors.guide(vendor).title} too.")
 
 
 def _register(
@@ -153,13 +155,13 @@ def _register(
     rotate: bool,
     organisation_names: list[str],
 ) -> None:
-    guide = GUIDES[vendor]
-    reader = readers.load(vendor) if vendor in readers.names() else None
+    guide = vendors.guide(vendor)
+    reader = vendors.reader(vendor) if vendor in vendors.names_with_api() else None
     if not (reader and (set_up := reader.set_up) and guide.write_token):
         raise Problem(f"flagwire cannot make a webhook at {guide.title}: leave out --register")
     if organisation_names and not reader.has_organisations:
         raise Problem(f"a token reaches one account at {guide.title}: leave out --organisation")
-    root, url = vendor_access.root_of(vendor, api_url), _url(stack, vendor, name, None)
+    root, url = access.root_of(vendor, api_url), _url(stack, vendor, name, None)
     valid = old.secrets if old else ()
     if rotate or not valid:
         valid = (vendors.load(vendor).scheme.new_secret(), *valid)
@@ -168,7 +170,7 @@ def _register(
         if (new := Connection(valid, renames)) != old:
             parameters.write(stack, vendor, name, new, replacing=old)
 
-    def work(api: Api) -> Registered:
+    def work(api: Client) -> Registered:
         try:
             return set_up(api, Wanted(url, valid[0], partial(_choose, api, organisation_names)))
         except (ApiError, OutOfTime) as error:
@@ -182,7 +184,7 @@ def _register(
             ) from None
 
     # The vendor goes first, so that nothing is saved when it refuses.
-    _, registered = vendor_access.with_token(vendor, root, guide.write_token, work)
+    _, registered = access.with_token(vendor, root, guide.write_token, work)
     save()
     say(f"{_in_words(registered)} in {guide.title}, for {url}")
     for note in registered.notes:
@@ -192,10 +194,10 @@ def _register(
         say("The old secret stays valid until you run this with --finish-rotation.")
 
 
-def _choose(api: Api, names: list[str], offered: Sequence[Organisation]) -> list[Organisation]:
+def _choose(api: Client, names: list[str], offered: Sequence[Organisation]) -> list[Organisation]:
     chosen = organisations.choose(offered, names)
     # However long the user took to answer, the vendor has its full time.
-    api.deadline = Deadline(vendor_access.SECONDS)
+    api.deadline = Deadline(access.SECONDS)
     return chosen
 
 

@@ -5,13 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.text import Text
 
-from flagwire.event import Event
-from flagwire_cli import grid, queries, samples, sender, terminal
+from flagwire.model.event import Event
 from flagwire_cli.commands import ui
 from flagwire_cli.commands.local import local_runtime
+from flagwire_cli.console import grid, terminal
+from flagwire_cli.console.terminal import say, styled
+from flagwire_cli.deployment import sender
 from flagwire_cli.problem import Problem
-from flagwire_cli.samples import LOCAL_SECRET
-from flagwire_cli.terminal import say, styled
+from flagwire_cli.project import samples
+from flagwire_cli.project.samples import LOCAL_SECRET
+from flagwire_cli.reading import queries
 
 if TYPE_CHECKING:
     from flagwire_cli.local.runtime import LocalStack
@@ -44,10 +47,10 @@ def demo(
 def _open_a_week(ui_port: int, no_browser: bool) -> None:
     terminal.note("Sending a week of sample webhooks through the real handlers, on loopback.")
     with local_runtime()(port=None, on_log=lambda *_: None) as running:
-        from flagwire_cli.local import unleash, week
+        from flagwire_cli.demo import lost_webhook, week
 
         week.send(running)
-        with unleash.losing_a_webhook(running.stack) as delivered:
+        with lost_webhook.losing_a_webhook(running.stack) as delivered:
             signed = sender.sign("unleash", delivered, LOCAL_SECRET)
             sender.post(running.stack.api_url, "unleash", "default", signed)
             running.lambdas.instances["SyncFunction"]({})
@@ -102,9 +105,9 @@ class _Story:
 
 
 def _lose_a_webhook(story: _Story, running: "LocalStack") -> None:
-    from flagwire_cli.local import unleash
+    from flagwire_cli.demo import lost_webhook
 
-    with unleash.losing_a_webhook(running.stack) as delivered:
+    with lost_webhook.losing_a_webhook(running.stack) as delivered:
         story.deliver("Another team uses Unleash", "unleash", delivered)
         running.lambdas.instances["SyncFunction"]({})
     story.show(styled("Its next webhook is lost, and sync finds it in Unleash's log", "bold"), True)

@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from flagwire import times
-from flagwire_cli import checks, terminal
+from flagwire.runtime import clock
+from flagwire_cli import checks
+from flagwire_cli.console import terminal
+from flagwire_cli.console.terminal import styled
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import Json, moment
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import styled
 
 _STYLES = {"ok": "green", "note": "yellow", "problem": "bold red"}
 
@@ -23,7 +24,7 @@ def doctor(
 ) -> None:
     """Check the stack, connections, backlog and alarms. Exits 1 if anything needs fixing."""
     problems = 0
-    for finding in checks.run(stack, moment(since, "--since") or times.now()):
+    for finding in checks.run(stack, moment(since, "--since") or clock.now()):
         problems += finding.level == "problem"
         if as_json:
             terminal.json_line(finding._asdict())

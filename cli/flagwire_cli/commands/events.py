@@ -9,14 +9,16 @@ from typing import Annotated, Any
 
 import typer
 
-from flagwire import times
-from flagwire.event import Event
-from flagwire_cli import diff, queries, terminal
+from flagwire.model import diff
+from flagwire.model.event import Event
+from flagwire.runtime import clock
+from flagwire_cli.console import terminal
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import Json
 from flagwire_cli.patterns.trial import PatternFile, Trial
 from flagwire_cli.problem import Problem
-from flagwire_cli.selection import Place, Selection
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Place, Selection
 
 FOLLOW_LOOKS_BACK = timedelta(minutes=10)
 MAX_DIFF_LINES = 30
@@ -93,8 +95,8 @@ def history(
 
 def _following(stack: Stack, selection: Selection) -> Iterable[Event]:
     if not selection.since:
-        return queries.follow(stack, selection, times.now() - FOLLOW_LOOKS_BACK)
-    seam = times.now() - queries.FOLLOW_OVERLAP
+        return queries.follow(stack, selection, clock.now() - FOLLOW_LOOKS_BACK)
+    seam = clock.now() - queries.FOLLOW_OVERLAP
     return chain(queries.events(stack, selection, seam), queries.follow(stack, selection, seam))
 
 

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from flagwire.state import FlagState
-from flagwire_cli import grid, queries, terminal
+from flagwire.state.flag_rows import FlagState
+from flagwire_cli.console import grid, terminal
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import TIME_HELP, Flag, Json, moment
-from flagwire_cli.selection import Place
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Place
 
 
 def flags(

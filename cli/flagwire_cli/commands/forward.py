@@ -5,18 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
-from flagwire import https
-from flagwire.aws import expecting
-from flagwire.forward import destination, kinds
+from flagwire import destinations
+from flagwire.destination_kit.kind import Address, Mistyped
+from flagwire.forward import destination
 from flagwire.forward.destination import Destination, Filters
-from flagwire.forward.kind import Address, Mistyped
+from flagwire.model import urls
+from flagwire.model.text import slug
+from flagwire.runtime.aws import expecting
 from flagwire.signatures import STANDARD_WEBHOOKS
-from flagwire.text import slug
-from flagwire_cli import forwarding, parameters, secret_input, terminal
+from flagwire_cli.console import secret_input, terminal
+from flagwire_cli.console.terminal import count, say
+from flagwire_cli.deployment import forwarding, parameters
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import Json, connection_name, known_vendor, types_matching
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, say
 
 Name = Annotated[str, typer.Argument(metavar="NAME", callback=connection_name)]
 _OPTIONS = {
@@ -34,7 +36,7 @@ def _repeated(option: str, text: str) -> Any:
 
 def add(
     stack: Stack,
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(kinds.names()))],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(destinations.names()))],
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Default: KIND.")] = None,
     url: Annotated[
         str | None, typer.Option(help="The address, where the secret is not one.")
@@ -54,8 +56,8 @@ def add(
 
     Its secret is asked for, or read from standard input.
     """
-    if (kind := kind.lower()) not in kinds.names():
-        raise Problem(f"unknown kind {kind!r}: choose from {', '.join(kinds.names())}")
+    if (kind := kind.lower()) not in destinations.names():
+        raise Problem(f"unknown kind {kind!r}: choose from {', '.join(destinations.names())}")
     name = connection_name(name or kind)
     forwarding.function_name(stack)
     for pattern in types or ():
@@ -69,7 +71,7 @@ def add(
         flags=tuple(flags or ()),
         replayed=replayed,
     )
-    secret = secret_input.checked(secret_input.read(kinds.load(kind).secret))
+    secret = secret_input.checked(secret_input.read(destinations.load(kind).secret))
     made = STANDARD_WEBHOOKS.new_secret() if kind == "webhook" and not secret else None
     value = Destination(kind, _address(kind, made or secret, url), filters).dump()
     is_new = parameters.put_anew(stack, destination.path(stack.settings.stack, name), value)
@@ -131,12 +133,12 @@ def remove(stack: Stack, name: Name) -> None:
 def _address(kind: str, secret: str, url: str | None) -> Address:
     try:
         if not secret:
-            raise Mistyped(f"{kinds.load(kind).secret} is needed")
+            raise Mistyped(f"{destinations.load(kind).secret} is needed")
         # The URL comes first, since a kind takes it apart.
-        if reason := https.objection(url) if url else None:
+        if reason := urls.objection(url) if url else None:
             raise Mistyped(f"--url is refused: {reason}")
-        address = kinds.load(kind).address(secret, url)
-        if reason := https.objection(address.url):
+        address = destinations.load(kind).address(secret, url)
+        if reason := urls.objection(address.url):
             raise Mistyped(f"the URL is refused: {reason}")
     except Mistyped as mistake:
         raise Problem(f"{mistake}, so nothing was saved") from None

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from flagwire import vendors
-from flagwire.event import Event
-from flagwire_cli import terminal
+from flagwire.model.event import Event
+from flagwire_cli.console import terminal
+from flagwire_cli.deployment.stack import DEFAULT_PORT, LOOPBACK
 from flagwire_cli.problem import Problem
-from flagwire_cli.samples import LOCAL_SECRET, local_secret
-from flagwire_cli.stack import DEFAULT_PORT, LOOPBACK
+from flagwire_cli.project.samples import LOCAL_SECRET, local_secret
 
 if TYPE_CHECKING:
     from flagwire_cli.local.runtime import LocalStack

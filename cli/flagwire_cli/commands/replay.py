@@ -4,14 +4,15 @@ from collections import Counter
 
 from rich.progress import track
 
-from flagwire import times
-from flagwire.bus import Bus
-from flagwire_cli import queries, terminal
+from flagwire.runtime import clock
+from flagwire.storage.bus import Bus
+from flagwire_cli.console import terminal
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import DryRun, Yes
 from flagwire_cli.patterns.trial import PatternFile, Trial
 from flagwire_cli.problem import Problem
-from flagwire_cli.selection import Selection
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Selection
 
 
 def replay(
@@ -23,7 +24,7 @@ def replay(
 ) -> None:
     """Publish stored events again. They keep their ids, and `replayed` is true."""
     # What arrives while the question is open was not counted, so it is not replayed.
-    started = times.now()
+    started = clock.now()
     trial = Trial(stack, selection, pattern)
     counted = trial.matching(queries.events(stack, trial.selection, started))
     types = Counter(event.type for event in counted)

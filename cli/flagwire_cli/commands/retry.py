@@ -6,15 +6,17 @@ from itertools import chain
 
 import typer
 
-from flagwire import normalize
-from flagwire.bucket import STUCK, Corrupt
-from flagwire.deadline import Deadline
-from flagwire.payload import Unreadable
-from flagwire.pipeline import Pipeline, Progress
-from flagwire_cli import parameters, terminal
+from flagwire.pipeline import translate
+from flagwire.pipeline.background import Pipeline
+from flagwire.pipeline.progress import Progress
+from flagwire.runtime.deadline import Deadline
+from flagwire.storage.bucket import STUCK, Corrupt
+from flagwire.vendor_kit.payload import Unreadable
+from flagwire_cli.console import terminal
+from flagwire_cli.console.terminal import count, say
+from flagwire_cli.deployment import parameters
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import DryRun
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, say
 
 
 def retry(stack: Stack, dry_run: DryRun = False) -> None:
@@ -43,7 +45,7 @@ def _retry(stack: Stack, pipeline: Pipeline, key: str, dry_run: bool) -> tuple[s
     is_stuck = key.startswith(STUCK)
     delivery = pipeline.bucket.spooled(key) if is_stuck else pipeline.bucket.kept(key)
     if dry_run:
-        problems = (str(item) for item in normalize.read(delivery) if isinstance(item, Unreadable))
+        problems = (str(item) for item in translate.read(delivery) if isinstance(item, Unreadable))
         return next(problems, None), "would be read"
     if connection := parameters.read(stack, delivery.vendor, delivery.connection):
         delivery = delivery._replace(environments=connection.environments)

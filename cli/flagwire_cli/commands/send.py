@@ -6,14 +6,18 @@ from typing import Annotated
 
 import typer
 
-from flagwire import store, times
-from flagwire.connections import MIN_REFRESH_SECONDS
-from flagwire.deadline import Deadline
-from flagwire.normalize import PING
-from flagwire_cli import parameters, queries, samples, sender, terminal
+from flagwire.pipeline.translate import PING
+from flagwire.runtime import clock
+from flagwire.runtime.deadline import Deadline
+from flagwire.storage import events as stored_events
+from flagwire.storage.connections import MIN_REFRESH_SECONDS
+from flagwire_cli.console import terminal
+from flagwire_cli.deployment import parameters, sender
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import VendorArgument, connection_name
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import Stack
+from flagwire_cli.project import samples
+from flagwire_cli.reading import queries
 
 
 def send(
@@ -44,7 +48,7 @@ def send(
 
     if len(found.secrets) > 1 and (changed := parameters.changed_at(stack, vendor, connection)):
         # Sent too soon after a rotation, this would show in `doctor` as a wrong signature.
-        age = (times.now() - changed).total_seconds()
+        age = (clock.now() - changed).total_seconds()
         time.sleep(min(max(0, MIN_REFRESH_SECONDS - age), MIN_REFRESH_SECONDS))
     signed = sender.sign(vendor, body, found.secrets[0])
     reply = sender.post(url or stack.api_url, vendor, connection, signed)
@@ -64,6 +68,6 @@ def send(
                 stage = "published" if item else "stored"
                 raise Problem(f"event {event_id} is not {stage} yet: run `flagwire doctor`")
             time.sleep(0.25)
-        terminal.show_event(store.event_in(item))
+        terminal.show_event(stored_events.event_in(item))
     if reply.ids:
         terminal.say(f"{terminal.count(len(reply.ids), 'event')} stored and published.")

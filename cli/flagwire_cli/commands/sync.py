@@ -9,18 +9,21 @@ from typing import Annotated
 import typer
 from rich import progress
 
-from flagwire.aws import expecting
-from flagwire.pipeline import Pipeline
+from flagwire import vendors
+from flagwire.model.text import slug
+from flagwire.pipeline.background import Pipeline
+from flagwire.runtime.aws import expecting
 from flagwire.sync import source as sources
-from flagwire.sync import vendors as readers
-from flagwire.sync.api import Api, ApiError
-from flagwire.sync.memory import Memory
-from flagwire.sync.reader import Call, Project, Reader
+from flagwire.sync.checkpoint import Checkpoint
+from flagwire.sync.client import Client
 from flagwire.sync.run import SEES_NOTHING, Options, Report, Run
 from flagwire.sync.source import Source
-from flagwire.text import slug
-from flagwire_cli import parameters, sender, sync_status, terminal, vendor_access
-from flagwire_cli.guides import GUIDES
+from flagwire.vendor_kit.api import ApiError
+from flagwire.vendor_kit.reader import Call, Project, Reader
+from flagwire_cli.console import terminal
+from flagwire_cli.console.terminal import count, say
+from flagwire_cli.deployment import parameters, sender, sync_status
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import (
     ApiUrl,
     DryRun,
@@ -30,8 +33,7 @@ from flagwire_cli.options import (
     known_vendor,
 )
 from flagwire_cli.problem import Problem
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count, say
+from flagwire_cli.vendor_api import access
 
 # The command saves its progress this often. A dry run saves none, and so has longer.
 RUN_SECONDS, DRY_RUN_SECONDS = 600, 3600
@@ -58,16 +60,17 @@ def add(
 
     The token is asked for, or read from standard input.
     """
-    if vendor not in readers.names():
-        raise Problem(f"{GUIDES[vendor].title} cannot be synced: only {', '.join(readers.names())}")
+    if vendor not in vendors.names_with_api():
+        possible = ", ".join(vendors.names_with_api())
+        raise Problem(f"{vendors.guide(vendor).title} cannot be synced: only {possible}")
     if not parameters.read(stack, vendor, name):
         raise Problem(f"there is no connection {vendor}/{name}: `flagwire connect {vendor} {name}`")
     earlier = {(v, n): each for v, n, each in sources.load(stack.aws, stack.settings.stack)}
     old = earlier.get((vendor, name))
-    root = vendor_access.root_of(vendor, api_url or (old.api_url if old else None))
-    check = partial(_check, readers.load(vendor), projects or [])
-    authorization, (account, ids) = vendor_access.with_token(
-        vendor, root, GUIDES[vendor].read_token or "", check
+    root = access.root_of(vendor, api_url or (old.api_url if old else None))
+    check = partial(_check, vendors.reader(vendor), projects or [])
+    authorization, (account, ids) = access.with_token(
+        vendor, root, vendors.guide(vendor).read_token or "", check
     )
     # A new token for the same account goes on where the old one stopped.
     same = old if old and (old.api_url, old.account) == (root, account) else None
@@ -90,7 +93,7 @@ def add(
     if not same:
         # The hour after which the alarm fires starts now, even if no run ever ends.
         origin = f"{vendor}/{name}"
-        Memory.recall(stack.statuses, origin, source.id).keep(stack.statuses, origin)
+        Checkpoint.recall(stack.statuses, origin, source.id).keep(stack.statuses, origin)
     options = Options()
     is_whole = _run(stack, vendor, name, source, options)
     sync_status.show_view(options.view)
@@ -124,7 +127,8 @@ def remove(stack: Stack, vendor: VendorArgument, name: NameArgument = "default")
     """Delete a connection's API token. Its webhook, events and flags stay."""
     if not forget(stack, vendor, name):
         raise Problem(f"{vendor}/{name} is not synced")
-    say(f"{vendor}/{name} is no longer synced. Revoke its token in {GUIDES[vendor].title} too.")
+    title = vendors.guide(vendor).title
+    say(f"{vendor}/{name} is no longer synced. Revoke its token in {title} too.")
 
 
 def run(
@@ -157,7 +161,7 @@ def forget(stack: Stack, vendor: str, name: str) -> bool:
     return False
 
 
-def _check(reader: Reader, wanted: list[str], api: Api) -> tuple[str | None, tuple[str, ...]]:
+def _check(reader: Reader, wanted: list[str], api: Client) -> tuple[str | None, tuple[str, ...]]:
     """The account and the wanted projects' ids, once the token has listed some flags."""
     calls, projects = [reader.first], list[Project]()
     while call := next((each for each in calls if each.kind == "projects"), None):
@@ -170,7 +174,7 @@ def _check(reader: Reader, wanted: list[str], api: Api) -> tuple[str | None, tup
     return reader.account(api) if reader.account else None, ids
 
 
-def _list_some_flags(reader: Reader, api: Api, calls: list[Call]) -> None:
+def _list_some_flags(reader: Reader, api: Client, calls: list[Call]) -> None:
     """Make calls until one lists flags. It is enough that one project is open to the token."""
     refusal = None
     while calls:

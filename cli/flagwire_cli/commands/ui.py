@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from flagwire_cli import terminal
-from flagwire_cli.stack import LOOPBACK, Stack
+from flagwire_cli.console import terminal
+from flagwire_cli.deployment.stack import LOOPBACK, Stack
 
 UiPort = Annotated[
     int, typer.Option(min=0, max=65535, show_default=False, help="The page's port. Default: any.")

@@ -12,10 +12,11 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.routing import Map, Rule
 from werkzeug.wrappers import Request, Response
 
-from flagwire import signatures, times
+from flagwire import signatures
+from flagwire.runtime import clock
 from flagwire_cli.local import template
 from flagwire_cli.local.template import Function
-from flagwire_cli.samples import gateway_event
+from flagwire_cli.project.samples import gateway_event
 
 # Here every function shares one interpreter with AWS's stand-in. Requests wait outside their
 # deadline, so that a burst is slow rather than mistaken for an outage.
@@ -59,7 +60,7 @@ class Gateway:
             vendor,
             parameters["connection"],
             signatures.Request(body, headers, parameters.get("token")),
-            times.now(),
+            clock.now(),
             str(uuid.uuid4()),
         )
         try:

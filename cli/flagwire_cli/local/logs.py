@@ -8,8 +8,9 @@ from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from flagwire import telemetry, times
-from flagwire.aws import Aws
+from flagwire.model import times
+from flagwire.runtime import clock, telemetry
+from flagwire.runtime.aws import Aws
 
 OnLog = Callable[[str, dict[str, Any]], None]
 
@@ -21,7 +22,7 @@ class LogStream:
         self._logs.create_log_stream(**self._stream)
 
     def write(self, line: str) -> None:
-        entry = {"timestamp": times.to_milliseconds(times.now()), "message": line}
+        entry = {"timestamp": times.to_milliseconds(clock.now()), "message": line}
         with suppress(BotoCoreError, ClientError):  # The stand-in may be stopping.
             self._logs.put_log_events(**self._stream, logEvents=[entry])
 

@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from flagwire.aws import Aws
+from flagwire.runtime.aws import Aws
+from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.local import template
-from flagwire_cli.stack import LOCAL
 
 NAMES = {"ForwardQueue": "flagwire-forward", "ForwardDeadLetters": "flagwire-dead-letters"}
 # The stand-in goes by the end of a queue's URL, wherever it is itself.

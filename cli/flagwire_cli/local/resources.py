@@ -1,10 +1,11 @@
 """The template's table, bucket and bus, made in an AWS stand-in."""
 
-from flagwire import connections, vendors
-from flagwire.aws import Aws
+from flagwire import vendors
+from flagwire.runtime.aws import Aws
+from flagwire.storage import connections
+from flagwire_cli.deployment.stack import LOCAL, LOCAL_ACCESS_LOG_GROUP, LOCAL_LOG_GROUP
 from flagwire_cli.local import queues, template
-from flagwire_cli.samples import local_secret
-from flagwire_cli.stack import LOCAL, LOCAL_ACCESS_LOG_GROUP, LOCAL_LOG_GROUP
+from flagwire_cli.project.samples import local_secret
 
 
 def create(aws: Aws) -> None:

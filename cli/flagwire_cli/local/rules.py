@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from flagwire.aws import Aws
-from flagwire.bus import SOURCE
+from flagwire.runtime.aws import Aws
+from flagwire.storage.bus import SOURCE
 
 EVERYTHING = {"source": [SOURCE]}
 

@@ -6,11 +6,16 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Self
 
+from flagwire_cli.deployment.stack import (
+    LOCAL_ACCESS_LOG_GROUP,
+    LOCAL_PRINTING_RULE,
+    LOOPBACK,
+    local_stack,
+)
 from flagwire_cli.local import lambdas, queues, resources, servers, template
 from flagwire_cli.local.gateway import Gateway
 from flagwire_cli.local.logs import FunctionLogs, LogStream, OnLog
 from flagwire_cli.local.rules import EVERYTHING, Rule
-from flagwire_cli.stack import LOCAL_ACCESS_LOG_GROUP, LOCAL_PRINTING_RULE, LOOPBACK, local_stack
 
 RECOVERY_EVERY_SECONDS = 3
 POLL_EVERY_SECONDS = 0.5

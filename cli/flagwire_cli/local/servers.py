@@ -11,9 +11,9 @@ from typing import Any
 
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
 
+from flagwire_cli.deployment.stack import LOOPBACK
 from flagwire_cli.problem import Problem
 from flagwire_cli.serving import serve as serve
-from flagwire_cli.stack import LOOPBACK
 
 
 class Moto:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from flagwire.deadline import Deadline
-from flagwire_cli.bundle import ROOT
+from flagwire.runtime.deadline import Deadline
+from flagwire_cli.project.bundle import ROOT
 
 
 class Context:

@@ -5,10 +5,10 @@ from urllib.parse import urlencode
 
 from flask import request
 
-from flagwire import times
+from flagwire.model import times
 from flagwire_cli import options
 from flagwire_cli.problem import Problem
-from flagwire_cli.selection import Place, Selection
+from flagwire_cli.reading.selection import Place, Selection
 
 MAX_LENGTH = 1000
 

@@ -7,6 +7,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from flask import Flask, render_template
 from werkzeug.exceptions import HTTPException
 
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import (
     address,
     event,
@@ -19,7 +20,6 @@ from flagwire_cli.page import (
     timeline,
 )
 from flagwire_cli.problem import Problem, explain, is_signed_out
-from flagwire_cli.stack import Stack
 
 ROUTES: dict[str, tuple[str, Callable[..., Any]]] = {
     "timeline": ("/", timeline.view),

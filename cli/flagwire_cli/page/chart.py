@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from flagwire.event import Event
+from flagwire.model.event import Event
 from flagwire_cli.page.showing import kind
 
 # Events this close, as a share of the width, are drawn as one mark.

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 from flask import abort, render_template
 
-from flagwire import times
-from flagwire_cli import queries
-from flagwire_cli.stack import Stack
+from flagwire.model import times
+from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.reading import queries
 
 
 def view(stack: Stack, event_id: str) -> str:

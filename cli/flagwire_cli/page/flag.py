@@ -4,13 +4,15 @@ from datetime import datetime
 
 from flask import abort, render_template
 
-from flagwire import state, times
-from flagwire.event import Event
-from flagwire.state import FlagState
-from flagwire_cli import paging, periods, queries
+from flagwire.model import times
+from flagwire.model.event import Event
+from flagwire.runtime import clock
+from flagwire.state import flag_ids, statements
+from flagwire.state.flag_rows import FlagState
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, chart
-from flagwire_cli.selection import Place, Selection
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import paging, periods, queries
+from flagwire_cli.reading.selection import Place, Selection
 
 LISTED = 100
 
@@ -23,11 +25,11 @@ def view(stack: Stack) -> str:
     own = [each for each in page.events if flag.owns(each)]
 
     newest = datetime.fromisoformat(max(row.updated_at for row in rows))
-    end = paging.time_of(before) or max(times.now(), newest)
+    end = paging.time_of(before) or max(clock.now(), newest)
     start = paging.time_of(page.rest)
     window = times.stamp(start) if start else None, times.stamp(end)
     remembered = stack.states.remembered(flag.id, window[0], f"{window[1]}~")
-    found = periods.of(flag, [*map(state.facts_of, own), *remembered], *window)
+    found = periods.of(flag, [*map(statements.facts_of, own), *remembered], *window)
     starts = (datetime.fromisoformat(each[0].start) for each in found.values())
     axis = chart.Axis(start, end) if start else chart.with_margin(min(starts, default=end), end)
 
@@ -44,4 +46,4 @@ def view(stack: Stack) -> str:
 
 def _is_beside(event: Event, row: FlagState) -> bool:
     """Overrides and code references are about a flag, and no part of its state."""
-    return state.flag_id(event) is None and event.project in (None, row.project)
+    return flag_ids.flag_id(event) is None and event.project in (None, row.project)

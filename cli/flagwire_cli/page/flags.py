@@ -7,14 +7,15 @@ from typing import NamedTuple
 from flask import render_template
 
 from flagwire import vendors
-from flagwire.change import same
-from flagwire.state import FlagState
-from flagwire.text import slug
-from flagwire_cli import grid, queries
+from flagwire.model.change import same
+from flagwire.model.text import slug
+from flagwire.state.flag_rows import FlagState
+from flagwire_cli.console import grid
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, chart
 from flagwire_cli.problem import Problem
-from flagwire_cli.selection import Place
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Place
 
 LISTED = 50
 PAGE_SIZE = 100

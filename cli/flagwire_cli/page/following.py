@@ -7,10 +7,12 @@ from typing import Any
 
 from flask import render_template
 
-from flagwire import store, times
-from flagwire_cli import queries
+from flagwire.model import times
+from flagwire.runtime import clock
+from flagwire.storage import events as stored_events
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import queries
 
 MAX_ARRIVALS = 200
 # An event is stored before it is known to be late, or an echo.
@@ -19,7 +21,7 @@ SETTLES_WITHIN = timedelta(seconds=5)
 
 def arrivals(stack: Stack) -> dict[str, Any]:
     """The ids stored since `from`, oldest first, and where to ask from next time."""
-    start = times.stamp(address.moment("from") or times.now())
+    start = times.stamp(address.moment("from") or clock.now())
     lanes = address.selection().lanes
     streams = (
         queries.arrivals(stack, lane, start, newest_first=True, page_size=MAX_ARRIVALS + 1)
@@ -39,8 +41,8 @@ def arrival(stack: Stack, event_id: str) -> tuple[str, int]:
     item = queries.item(stack, event_id)
     if not item or "detail" not in item:
         return "", 200
-    if "due" in item and item["stored_at"]["S"] > times.stamp(times.now() - SETTLES_WITHIN):
+    if "due" in item and item["stored_at"]["S"] > times.stamp(clock.now() - SETTLES_WITHIN):
         return "", 202
-    found = store.event_in(item)
+    found = stored_events.event_in(item)
     is_shown = address.selection().holds(found)
     return render_template("arrival.html", event=found) if is_shown else "", 200

@@ -4,7 +4,7 @@ import hmac
 
 from flask import Flask, Response, abort, request
 
-from flagwire_cli.stack import LOOPBACK
+from flagwire_cli.deployment.stack import LOOPBACK
 
 HEADERS = {
     "Content-Security-Policy": (

@@ -8,12 +8,12 @@ from typing import Any
 
 from markupsafe import Markup
 
-from flagwire import diff
-from flagwire.change import web_link
-from flagwire.event import Event
-from flagwire.state import FlagState
-from flagwire.text import one_line
-from flagwire_cli.terminal import count, when
+from flagwire.model import diff
+from flagwire.model.change import web_link
+from flagwire.model.event import Event
+from flagwire.model.text import one_line
+from flagwire.state.flag_rows import FlagState
+from flagwire_cli.console.terminal import count, when
 
 # Control characters, direction overrides and lone surrogates.
 _UNSEEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

@@ -5,19 +5,21 @@ from typing import get_args
 
 from flask import render_template
 
-from flagwire import times, vendors
-from flagwire.event import EventType
-from flagwire_cli import paging, queries
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.model.event import EventType
+from flagwire.runtime import clock
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, chart
-from flagwire_cli.selection import Selection
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import paging, queries
+from flagwire_cli.reading.selection import Selection
 
 LISTED = 100
 SPANS = {"1h": "1 hour", "24h": "24 hours", "7d": "7 days", "30d": "30 days"}
 
 
 def view(stack: Stack) -> str:
-    selection, before, now = address.selection(), address.key("before"), times.now()
+    selection, before, now = address.selection(), address.key("before"), clock.now()
     # With no range chosen, a fixed number of events costs the same however many are stored.
     wanted = paging.MAX_EVENTS_READ if selection.since else LISTED
     page = paging.events(stack, selection, wanted, before)

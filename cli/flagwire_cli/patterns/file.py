@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from flagwire_cli import terminal
+from flagwire_cli.console import terminal
 from flagwire_cli.problem import Problem
 
 Pattern = dict[str, Any]

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, get_args
 
 from botocore.exceptions import ClientError
 
-from flagwire.aws import error_code
-from flagwire.bus import SOURCE
-from flagwire.event import Event, EventType
-from flagwire.text import digest
+from flagwire.model.event import Event, EventType
+from flagwire.model.text import digest
+from flagwire.runtime.aws import error_code
+from flagwire.storage.bus import SOURCE
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.patterns.file import Pattern
 from flagwire_cli.problem import Problem
-from flagwire_cli.selection import Selection
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading.selection import Selection
 
 Envelope = dict[str, Any]
 MAX_REMEMBERED = 100_000

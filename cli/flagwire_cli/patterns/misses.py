@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from flagwire.event import Event
-from flagwire.text import one_line
+from flagwire.model.event import Event
+from flagwire.model.text import one_line
+from flagwire_cli.console.terminal import count
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.patterns.file import Pattern
 from flagwire_cli.patterns.matching import Matcher, conditions, envelope
-from flagwire_cli.stack import Stack
-from flagwire_cli.terminal import count
 
 MAX_VALUES_SHOWN = 12
 MAX_VALUES_COUNTED = 1000

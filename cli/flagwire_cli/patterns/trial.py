@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from flagwire.event import Event
-from flagwire_cli import queries, terminal
+from flagwire.model.event import Event
+from flagwire_cli.console import terminal
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.patterns import file, matching, misses
-from flagwire_cli.selection import Selection
-from flagwire_cli.stack import Stack
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Selection
 
 PatternFile = Annotated[
     Path | None,

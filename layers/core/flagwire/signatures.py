@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Literal, NamedTuple, Protocol
 
-from flagwire.times import to_milliseconds
+from flagwire.model.times import to_milliseconds
 
 # A scheme may sign id, timestamp and body with nothing between them. Were leading zeros or JSON
 # punctuation allowed, a replay could move bytes from one to the next and pass as a new delivery.

@@ -4,13 +4,13 @@ from enum import Enum, auto
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
-from flagwire import https, times
-from flagwire.deadline import Deadline
-from flagwire.event import Event
-from flagwire.forward import kinds
+from flagwire import destinations
+from flagwire.destination_kit.kind import Address, Sending
 from flagwire.forward.destination import Destination
-from flagwire.forward.kind import Address, Sending
-from flagwire.text import one_line, without_urls
+from flagwire.model.event import Event
+from flagwire.model.text import one_line, without_urls
+from flagwire.runtime import clock, https
+from flagwire.runtime.deadline import Deadline
 
 TIMEOUT_SECONDS = 15.0
 MAX_ANSWER_BYTES = 16 * 1024
@@ -33,7 +33,7 @@ class Attempt(NamedTuple):
 def attempt(destination: Destination, event: Event, id_: str) -> Attempt:
     address = destination.address
     try:
-        post = kinds.load(destination.kind).post(Sending(event, address, id_, times.now()))
+        post = destinations.load(destination.kind).post(Sending(event, address, id_, clock.now()))
     except Exception as error:
         return Attempt(
             Result.REFUSED, f"flagwire could not write the message ({type(error).__name__})"

@@ -7,13 +7,15 @@ import random
 import time
 from contextlib import suppress
 
-from flagwire import telemetry, times
-from flagwire.deadline import Deadline
-from flagwire.forward import attempt, kinds
+from flagwire import destinations
+from flagwire.forward import attempt
 from flagwire.forward.attempt import Attempt, Result
 from flagwire.forward.destination import Destination
 from flagwire.forward.ledger import Ledger
 from flagwire.forward.queues import MAX_DELAY_SECONDS, Parcel, Queues
+from flagwire.model import times
+from flagwire.runtime import clock, telemetry
+from flagwire.runtime.deadline import Deadline
 
 RETRY_FOR_SECONDS = 12 * 3600
 FIRST_BACK_OFF_SECONDS = 2
@@ -49,7 +51,7 @@ class Courier:
         claimant = os.urandom(8).hex()
         if not self._ledger.claim(parcel.id, claimant):
             return
-        parcel = self._with_turn(parcel, kinds.load(self._destination.kind).interval_seconds)
+        parcel = self._with_turn(parcel, destinations.load(self._destination.kind).interval_seconds)
         if parcel.not_before - time.time() > MAX_WAIT_SECONDS + 1:
             self._ledger.release(parcel.id)
             self._queue(parcel)
@@ -75,7 +77,7 @@ class Courier:
                 break
         mended = {"refusal": None} if parcel.refusal else {}
         with suppress(Exception):
-            self._ledger.note(sent_at=times.stamp(times.now()), failure=None, **mended)
+            self._ledger.note(sent_at=times.stamp(clock.now()), failure=None, **mended)
 
     def _failed(self, parcel: Parcel, outcome: Attempt) -> None:
         self._ledger.release(parcel.id)
@@ -94,12 +96,12 @@ class Courier:
         )
         self._log(logging.WARNING, "will retry", parcel, outcome.answer)
         with suppress(Exception):
-            self._ledger.note(failed_at=times.stamp(times.now()), failure=outcome.answer)
+            self._ledger.note(failed_at=times.stamp(clock.now()), failure=outcome.answer)
             if asked or outcome.is_hanging:
                 self._ledger.pause(min(asked or PAUSE_AFTER_NO_ANSWER_SECONDS, MAX_DELAY_SECONDS))
 
     def _give_up(self, parcel: Parcel, reason: str) -> None:
-        self._ledger.note(refused_at=times.stamp(times.now()), refusal=reason, failure=None)
+        self._ledger.note(refused_at=times.stamp(clock.now()), refusal=reason, failure=None)
         self._queues.bury(parcel._replace(refusal=reason).dump())
         self._log(logging.ERROR, "dead letter", parcel, reason)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
-from flagwire import connections
-from flagwire.aws import Aws
-from flagwire.event import Event
-from flagwire.forward import kinds
-from flagwire.forward.kind import Address
+from flagwire import destinations
+from flagwire.destination_kit.kind import Address
+from flagwire.model.event import Event
+from flagwire.runtime.aws import Aws
+from flagwire.storage import connections
 
 FORMAT = 1
 
@@ -56,7 +56,7 @@ class Destination(NamedTuple):
             found = cls(stored["kind"], Address(stored["url"], stored["key"]), Filters(**filters))
         except (ValueError, LookupError, TypeError, AttributeError):
             return None
-        return found if found.kind in kinds.names() else None
+        return found if found.kind in destinations.names() else None
 
 
 def path(stack: str, *name: str) -> str:

@@ -8,15 +8,15 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
-from flagwire import telemetry
-from flagwire.aws import PATIENT, Aws, describe
-from flagwire.deadline import Deadline
 from flagwire.forward import attempt, destination, requests
 from flagwire.forward.courier import MAX_WAIT_SECONDS, Courier
 from flagwire.forward.destination import Destination
 from flagwire.forward.ledger import Ledger
 from flagwire.forward.queues import Parcel, Queues
-from flagwire.settings import Settings
+from flagwire.runtime import telemetry
+from flagwire.runtime.aws import PATIENT, Aws, describe
+from flagwire.runtime.deadline import Deadline
+from flagwire.runtime.settings import Settings
 
 # Enough for an attempt that has begun, and for recording how it went.
 SPARE_SECONDS = attempt.TIMEOUT_SECONDS + 2 * MAX_WAIT_SECONDS + 14

@@ -4,8 +4,9 @@ import time
 from datetime import timedelta
 from typing import Any
 
-from flagwire.aws import Aws, expecting
-from flagwire.times import now, stamp
+from flagwire.model.times import stamp
+from flagwire.runtime.aws import Aws, expecting
+from flagwire.runtime.clock import now
 
 FORMAT = "1"
 # Longer than the function can run, and shorter than the queue hides a message for.

@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from flagwire.aws import Aws
-from flagwire.deadline import Deadline
-from flagwire.event import Event
-from flagwire.text import digest
+from flagwire.model.event import Event
+from flagwire.model.text import digest
+from flagwire.runtime.aws import Aws
+from flagwire.runtime.deadline import Deadline
 
 FORMAT = 1
 MAX_DELAY_SECONDS = 900

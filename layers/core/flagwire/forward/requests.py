@@ -3,17 +3,18 @@
 import os
 from typing import Any
 
-from flagwire import normalize, times
-from flagwire.aws import Aws
-from flagwire.change import Change, Message
-from flagwire.deadline import Deadline
-from flagwire.delivery import Delivery
-from flagwire.event import Event
 from flagwire.forward import destination
 from flagwire.forward.attempt import Result, attempt
 from flagwire.forward.ledger import Ledger
 from flagwire.forward.queues import Queues
-from flagwire.settings import Settings
+from flagwire.model.change import Change, Message
+from flagwire.model.delivery import Delivery
+from flagwire.model.event import Event
+from flagwire.pipeline import translate
+from flagwire.runtime import clock
+from flagwire.runtime.aws import Aws
+from flagwire.runtime.deadline import Deadline
+from flagwire.runtime.settings import Settings
 
 
 def answer(
@@ -41,8 +42,8 @@ def answer(
 
 
 def _ping() -> Event:
-    delivery = Delivery("flagwire", "test", Message(b"", times.now()), os.urandom(16).hex(), {})
-    ping = Change("webhook.ping", vendor_event=normalize.PING_NAME, kind="webhook")
-    return normalize.event_of(delivery, ping).but(
+    delivery = Delivery("flagwire", "test", Message(b"", clock.now()), os.urandom(16).hex(), {})
+    ping = Change("webhook.ping", vendor_event=translate.PING_NAME, kind="webhook")
+    return translate.event_of(delivery, ping).but(
         summary="A test from flagwire. No flag has changed."
     )

@@ -6,27 +6,28 @@ Only what the same token has listed before counts as deleted. The rest may be hi
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from flagwire import facts, places, times, unreported
-from flagwire.change import Named
-from flagwire.event import Event
-from flagwire.facts import PROJECT, Facts, newest, text_of
-from flagwire.state_rows import Standing
-from flagwire.state_store import Flag
-from flagwire.sync import listing
-from flagwire.sync.comparing import Setting, imported_order
+from flagwire.model import times
+from flagwire.model.change import Named
+from flagwire.model.event import Event
+from flagwire.state import facts, places, unreported
+from flagwire.state.facts import PROJECT, Facts, newest, text_of
+from flagwire.state.flag_rows import Standing
+from flagwire.storage.states import Flag
+from flagwire.sync import reading
+from flagwire.sync.checkpoint import Checkpoint, Pass
+from flagwire.sync.comparison import Context, imported_order
 from flagwire.sync.effects import Effects
 from flagwire.sync.known_flags import KnownFlags
-from flagwire.sync.memory import Memory, Pass
-from flagwire.sync.reader import Project
 from flagwire.sync.source import Source
 from flagwire.sync.visibility import ListedBefore, View, title_of
+from flagwire.vendor_kit.reader import Project
 
 
 @dataclass
 class Absences:
-    setting: Setting
+    setting: Context
     source: Source
-    memory: Memory
+    memory: Checkpoint
     effects: Effects
     known: KnownFlags
     listed_before: ListedBefore
@@ -49,7 +50,7 @@ class Absences:
     def _wholly_listed_projects(self) -> Iterator[tuple[Project, list[Flag]]]:
         """Each project for which no call failed, with its known flags."""
         failed = self.finished.partial
-        if listing.EVERY_PROJECT in failed or (self.known.can_move and failed):
+        if reading.EVERY_PROJECT in failed or (self.known.can_move and failed):
             return
         flags = self.known.by_project()
         for id_ in sorted(self.finished.listed - failed):
@@ -161,7 +162,7 @@ def is_many(vanished: int, of: int) -> bool:
 
 
 def _environment_mark(project: str, scope: str) -> str:
-    return listing.mark(project, f"environment#{scope}")
+    return reading.short_id(project, f"environment#{scope}")
 
 
 def _is_ending_untold(known: Facts) -> bool:

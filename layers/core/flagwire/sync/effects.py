@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from flagwire.event import Event
-from flagwire.facts import Facts
+from flagwire.model.event import Event
+from flagwire.state.facts import Facts
 from flagwire.sync.visibility import ListedBefore
 
 

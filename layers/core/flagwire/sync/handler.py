@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
-from flagwire import telemetry
-from flagwire.aws import PATIENT, Aws, describe
-from flagwire.pipeline import Pipeline
-from flagwire.settings import Settings, whole
-from flagwire.status import Statuses
+from flagwire.pipeline.background import Pipeline
+from flagwire.runtime import telemetry
+from flagwire.runtime.aws import PATIENT, Aws, describe
+from flagwire.runtime.settings import Settings, whole
+from flagwire.storage.statuses import Statuses
 from flagwire.sync import source
-from flagwire.sync.memory import Memory
+from flagwire.sync.checkpoint import Checkpoint
 from flagwire.sync.run import Options, Run
 from flagwire.sync.source import Source
 
@@ -82,5 +82,5 @@ def _sync(
 def _watch(pipeline: Pipeline, origin: str, found: Source) -> dict[str, Any]:
     """Check on a connection that is synced from elsewhere. This writes nothing."""
     statuses = Statuses(pipeline.aws, pipeline.settings.table)
-    alarm = Memory.recall(statuses, origin, found.id).alarm
+    alarm = Checkpoint.recall(statuses, origin, found.id).alarm
     return {"alarm": alarm} if alarm else {}

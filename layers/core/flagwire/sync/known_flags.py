@@ -3,16 +3,19 @@
 from collections import defaultdict
 from functools import cache
 
-from flagwire import facts, flag_ids, places, times, vendors
-from flagwire.event import Event
-from flagwire.facts import Facts
-from flagwire.state_store import Flag, StateStore
-from flagwire.sync import listing
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.model.event import Event
+from flagwire.runtime import clock
+from flagwire.state import facts, flag_ids, places
+from flagwire.state.facts import Facts
+from flagwire.storage.states import Flag, StateStore
+from flagwire.sync import reading
 
 
 class KnownFlags:
     def __init__(self, states: StateStore, vendor: str, sync_started_at: str) -> None:
-        now = times.stamp(times.now())
+        now = times.stamp(clock.now())
         self._by_id = {
             flag.id: flag._replace(facts=facts.believable(flag.facts, now, sync_started_at))
             for flag in states.every_flag(vendor)
@@ -39,4 +42,4 @@ class KnownFlags:
         return found
 
     def mark(self, project: str, key: str) -> str:
-        return listing.mark("" if self.can_move else project, key)
+        return reading.short_id("" if self.can_move else project, key)

@@ -4,27 +4,33 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from flagwire import connections, facts, large_values, normalize, times, vendors
-from flagwire.aws import describe
-from flagwire.change import Message
-from flagwire.deadline import Deadline
-from flagwire.delivery import Delivery
-from flagwire.event import Event
-from flagwire.facts import Facts
-from flagwire.pipeline import Pipeline, Progress
-from flagwire.state_store import StateFull
-from flagwire.status import Statuses
-from flagwire.sync import catching_up, listing
-from flagwire.sync import vendors as readers
-from flagwire.sync.api import Api, ApiError, OutOfTime
-from flagwire.sync.comparing import Setting
+from flagwire import vendors
+from flagwire.model import times
+from flagwire.model.change import Message
+from flagwire.model.delivery import Delivery
+from flagwire.model.event import Event
+from flagwire.pipeline import translate
+from flagwire.pipeline.background import Pipeline
+from flagwire.pipeline.progress import Progress
+from flagwire.runtime import clock
+from flagwire.runtime.aws import describe
+from flagwire.runtime.deadline import Deadline
+from flagwire.state import facts
+from flagwire.state.facts import Facts
+from flagwire.state.unreported import GRACE
+from flagwire.storage import connections, large_values
+from flagwire.storage.states import StateFull
+from flagwire.storage.statuses import Statuses
+from flagwire.sync import audit_log, reading
+from flagwire.sync.checkpoint import MAX_SUSPECTS, Checkpoint, Pass
+from flagwire.sync.client import Client
+from flagwire.sync.comparison import Context
 from flagwire.sync.effects import Effects
-from flagwire.sync.memory import MAX_SUSPECTS, Memory, Pass
-from flagwire.sync.reader import Call
-from flagwire.sync.reconciling import Reconciler
+from flagwire.sync.reconciler import Reconciler
 from flagwire.sync.source import Source
 from flagwire.sync.visibility import ListedBefore, View, empty_view
-from flagwire.unreported import GRACE
+from flagwire.vendor_kit.api import ApiError, OutOfTime
+from flagwire.vendor_kit.reader import Call
 
 # The shares of a run's time by which each step must stop, so that none starves the next.
 LOG_UNTIL, LISTING_UNTIL = 0.3, 0.7
@@ -48,7 +54,7 @@ class Options:
 
 @dataclass
 class Report:
-    memory: Memory
+    memory: Checkpoint
     # What was published, or in a dry run would have been.
     events: list[Event] = field(default_factory=list)
     imported: int = 0
@@ -62,10 +68,10 @@ class Run:
         self, pipeline: Pipeline, vendor: str, name: str, source: Source, options: Options
     ) -> None:
         self._pipeline, self._source, self._options = pipeline, source, options
-        self._vendor, self._name, self._reader = vendor, name, readers.load(vendor)
+        self._vendor, self._name, self._reader = vendor, name, vendors.reader(vendor)
         self._statuses = Statuses(pipeline.aws, pipeline.settings.table)
         self._origin = f"{vendor}/{name}"
-        self._recalled = Memory.recall(self._statuses, self._origin, source.id)
+        self._recalled = Checkpoint.recall(self._statuses, self._origin, source.id)
         self._memory = self._recalled.model_copy(deep=True)
         self._memory.use_token(source.token_id)
         self._report = Report(self._memory)
@@ -102,7 +108,7 @@ class Run:
 
     def _keep_memory(self) -> None:
         """Runs may overlap. One that did not get through never replaces one that did."""
-        latest = Memory.recall(self._statuses, self._origin, self._source.id)
+        latest = Checkpoint.recall(self._statuses, self._origin, self._source.id)
         has_other_synced = latest.synced_at != self._recalled.synced_at
         has_synced = self._memory.synced_at != self._recalled.synced_at
         kept = latest if has_other_synced and not has_synced else self._memory
@@ -114,16 +120,16 @@ class Run:
         connection = dict(connections.load(aws, stack, self._vendor)).get(self._name)
         if connection is None:
             raise NoConnection(f"the connection {self._origin} is missing or malformed")
-        message = Message(b"", times.now())
+        message = Message(b"", clock.now())
         return Delivery(self._vendor, self._name, message, "", connection.environments)
 
-    def _read_log(self, api: Api, delivery: Delivery) -> None:
+    def _read_log(self, api: Client, delivery: Delivery) -> None:
         """A failure here does not stop the comparison, which finds the same changes, less well."""
 
         def deliver(body: bytes) -> None:
             # The body is never put in the bucket, as a webhook's can be: it can hold SDK keys.
-            entry = delivery._replace(message=Message(body, times.now()), via="audit_log")
-            for item in normalize.read(entry):
+            entry = delivery._replace(message=Message(body, clock.now()), via="audit_log")
+            for item in translate.read(entry):
                 if isinstance(item, Event):
                     self._publish(item)
 
@@ -131,7 +137,7 @@ class Run:
         if not log:
             return
         try:
-            memory.log_note = catching_up.catch_up(api, log, self._source, memory, deliver)
+            memory.log_note = audit_log.catch_up(api, log, self._source, memory, deliver)
         except OutOfTime:
             self._report.is_finished = False
         except ApiError as error:
@@ -142,16 +148,16 @@ class Run:
             return
         self._log_through = memory.log_through
 
-    def _read_state(self, api: Api, delivery: Delivery, deadline: Deadline) -> None:
+    def _read_state(self, api: Client, delivery: Delivery, deadline: Deadline) -> None:
         memory, on_progress = self._memory, self._options.on_progress
-        fresh = Pass(started_at=times.stamp(times.now()), calls=[self._reader.first])
+        fresh = Pass(started_at=times.stamp(clock.now()), calls=[self._reader.first])
         # A copy, so that a run which cannot act on what it listed leaves that to be listed again.
         current = memory.unfinished.model_copy(deep=True) if memory.unfinished else fresh
-        sightings = listing.read_flags(
+        sightings = reading.read_flags(
             api, self._reader, current, self._is_needed, lambda n: on_progress("Reading", n, None)
         )
-        setting = Setting(
-            delivery._replace(message=Message(b"", times.now()), via="comparison"),
+        setting = Context(
+            delivery._replace(message=Message(b"", clock.now()), via="comparison"),
             self._source.account,
             self._reader.has_values,
             partial(self._confirm, current),
@@ -192,7 +198,7 @@ class Run:
         if not (current.problem or any(map(self._source.wants, current.listed))):
             memory.problem, memory.is_refused = current.note or SEES_NOTHING, True
         if self._report.is_finished and not memory.problem:
-            memory.synced_at = times.stamp(times.now())
+            memory.synced_at = times.stamp(clock.now())
 
     def _is_needed(self, call: Call) -> bool:
         """Where flags can move, only the other projects show that one has not been deleted."""

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from flagwire import connections
-from flagwire.aws import Aws
-from flagwire.deadline import Deadline
-from flagwire.sync import vendors
-from flagwire.sync.api import Api
+from flagwire import vendors
+from flagwire.runtime.aws import Aws
+from flagwire.runtime.deadline import Deadline
+from flagwire.storage import connections
+from flagwire.sync.client import Client
 
 FORMAT = 1
 
@@ -42,9 +42,9 @@ class Source(NamedTuple):
         except (ValueError, LookupError, TypeError):
             return None
 
-    def api(self, vendor: str, deadline: Deadline) -> Api:
-        headers = {**vendors.load(vendor).headers, "Authorization": self.authorization}
-        return Api(self.api_url, headers, deadline)
+    def api(self, vendor: str, deadline: Deadline) -> Client:
+        headers = {**vendors.reader(vendor).headers, "Authorization": self.authorization}
+        return Client(self.api_url, headers, deadline)
 
     def wants(self, project: str) -> bool:
         return not self.projects or project in self.projects
@@ -58,4 +58,4 @@ def load(aws: Aws, stack: str) -> Iterator[tuple[str, str, Source | None]]:
     """Each vendor and connection that has one. None where the parameter is malformed."""
     for origin, value in connections.parameters(aws, path(stack), nested=True):
         vendor, _, name = origin.partition("/")
-        yield vendor, name, Source.parse(value) if vendor in vendors.names() else None
+        yield vendor, name, Source.parse(value) if vendor in vendors.names_with_api() else None

@@ -7,9 +7,9 @@ missing from a listing therefore proves its deletion only if the same token has 
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from flagwire.status import Statuses
-from flagwire.sync.reader import Project
+from flagwire.storage.statuses import Statuses
 from flagwire.sync.source import Source
+from flagwire.vendor_kit.reader import Project
 
 # The length of what `listing.mark` gives.
 MARK_LENGTH = 8

@@ -1,18 +1,48 @@
-"""One module per vendor, each exporting `VENDOR`. A Lambda imports only its own."""
+"""A folder for each vendor, with all that is particular to it.
+
+| In the folder | Exports | What it says |
+|---|---|---|
+| `webhook` | `VENDOR` | How its webhooks are signed, and the changes that a body holds |
+| `setup_steps` | `GUIDE` | What to do in the vendor's own settings |
+| `api`, if it can be synced | `READER` | How to list its flags, read its log and make its webhook |
+| `demo`, if `flagwire demo` shows it | | Made-up bodies |
+
+All of it is pure: code that calls an API is handed its client. No folder imports another, and a
+vendor's function imports only its `webhook`.
+"""
 
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-from flagwire.change import Vendor
+if TYPE_CHECKING:
+    from flagwire.vendor_kit.guide import Guide
+    from flagwire.vendor_kit.reader import Reader
+    from flagwire.vendor_kit.vendor import Vendor
 
 
 def names() -> list[str]:
-    from pkgutil import iter_modules  # No Lambda lists vendors, so none pays for this import.
+    from pkgutil import iter_modules  # No webhook lists vendors, so none pays for this import.
 
     return sorted(module.name for module in iter_modules(__path__))
 
 
+def names_with_api() -> list[str]:
+    return [name for name in names() if find_spec(f"{__name__}.{name}.api")]
+
+
 @cache
-def load(name: str) -> Vendor:
-    vendor: Vendor = import_module(f"{__name__}.{name}").VENDOR
+def load(name: str) -> "Vendor":
+    vendor: Vendor = import_module(f"{__name__}.{name}.webhook").VENDOR
     return vendor
+
+
+def reader(name: str) -> "Reader":
+    found: Reader = import_module(f"{__name__}.{name}.api").READER
+    return found
+
+
+def guide(name: str) -> "Guide":
+    found: Guide = import_module(f"{__name__}.{name}.setup_steps").GUIDE
+    return found

@@ -1,0 +1,94 @@
+"""Printing. A vendor's text is never markup, an escape sequence or a formula."""
+
+import json
+import sys
+from typing import Any
+
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from flagwire.model.event import Event
+from flagwire_cli.problem import Problem
+
+_TYPE_STYLES = {"flag.enabled": "green", "flag.disabled": "red", "flag.deleted": "red"}
+
+out = Console(markup=False, emoji=False, highlight=False)
+err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def plain(text: str) -> str:
+    """Spell out whatever a terminal would act on rather than show."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def styled(text: str, style: str = "") -> Text:
+    return Text(plain(text), style)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """One line, left for the terminal to wrap so that it can be copied whole."""
+    out.print(styled(text, style), soft_wrap=True)
+
+
+def note(text: str) -> None:
+    err.print(styled(text), soft_wrap=True)
+
+
+def indented(content: RenderableType, spaces: int = 2) -> None:
+    out.print(Padding(content, (0, 0, 0, spaces), expand=False))
+
+
+def json_line(value: Any) -> None:
+    sys.stdout.write(json.dumps(value) + "\n")
+    sys.stdout.flush()
+
+
+def cell(value: object) -> str:
+    """A CSV cell that a spreadsheet will not evaluate."""
+    text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    # Some spreadsheets split at semicolons, so what follows one must be no formula either.
+    parts = plain(text).split(";")
+    return ";".join(f"'{part}" if _is_formula(part) else part for part in parts)
+
+
+def _is_formula(text: str) -> bool:
+    return text.lstrip(' "').startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
+
+
+def when(stamp: str) -> str:
+    return stamp[:19].replace("T", " ") + "Z"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def show_event(event: Event) -> None:
+    place = "/".join(filter(None, (event.vendor, event.project)))
+    marks = [mark for mark in ("late", "replayed", "truncated") if getattr(event, mark)]
+    if event.via != "webhook":
+        marks.insert(0, f"via {event.via}")
+    heading = [
+        styled(when(event.occurred_at), "dim"),
+        styled(event.type, f"bold {_TYPE_STYLES.get(event.type, '')}"),
+        styled(place),
+        *(styled(mark, "yellow") for mark in marks),
+    ]
+    out.print(Text("  ").join(heading), soft_wrap=True)
+    indented(styled(event.summary))
+
+
+def ask(question: str) -> str:
+    err.print(styled(f"{question} "), end="", soft_wrap=True)
+    answer = sys.stdin.readline()
+    if not sys.stdin.isatty():
+        err.print()
+    return answer.strip()
+
+
+def confirm(question: str) -> None:
+    if ask(f"{question} [y/N]").lower() not in ("y", "yes"):
+        raise Problem("nothing was done (--yes skips the question)")

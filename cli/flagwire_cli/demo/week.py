@@ -1,0 +1,105 @@
+"""A week of made-up history for `demo --ui`, sent through the real handlers."""
+
+import json
+from datetime import timedelta
+from typing import Any
+
+from flagwire.runtime import clock
+from flagwire.storage import connections
+from flagwire.vendor_kit.demo import Edit
+from flagwire.vendors.flagsmith.demo import Flagsmith
+from flagwire.vendors.growthbook.demo import GrowthBook
+from flagwire.vendors.launchdarkly.demo import LaunchDarkly
+from flagwire_cli.deployment import parameters, sender
+from flagwire_cli.local import template
+from flagwire_cli.local.runtime import LocalStack
+from flagwire_cli.problem import Problem
+from flagwire_cli.project.samples import LOCAL_SECRET, gateway_event
+
+ON, OFF = {"on": True}, {"on": False}
+PRODUCTION, STAGING, DEVELOPMENT = "production", "staging", "development"
+TOO_LARGE = {"value": "boots=shoes;" * 20_000}
+VENDORS = {"launchdarkly": LaunchDarkly, "flagsmith": Flagsmith, "growthbook": GrowthBook}
+# For each flag: hours ago, who, where, what and why.
+WEEK: dict[tuple[str, str], list[tuple[Any, ...]]] = {
+    ("launchdarkly", "express-checkout"): [
+        (164, "noor", None, {}),
+        (160, "noor", DEVELOPMENT, ON),
+        (139, "noor", STAGING, ON),
+        (133, "noor", STAGING, {"percent": 100}),
+        (113, "noor", PRODUCTION, ON),
+        (108, "noor", PRODUCTION, {"percent": 10}, "First tenth of traffic"),
+        (86, "ivo", PRODUCTION, OFF, "Duplicate orders for gift cards"),
+        (62, "noor", PRODUCTION, ON, "Gift cards are fixed"),
+        (38, "noor", PRODUCTION, {"percent": 50}),
+        (5.2, "noor", PRODUCTION, {"percent": 100}, "Everyone"),
+        (4.6, "ivo", PRODUCTION, OFF, "Card payments are timing out: rolling back"),
+    ],
+    ("launchdarkly", "saved-baskets"): [
+        (150, "mira", None, {}),
+        (146, "mira", DEVELOPMENT, ON),
+        (97, "mira", STAGING, ON),
+        (26, "mira", PRODUCTION, ON, "Launch"),
+    ],
+    ("launchdarkly", "holiday-banner"): [
+        (158, "tomas", None, ON),
+        (53, "tomas", STAGING, OFF),
+        (52, "tomas", STAGING, ON),
+    ],
+    ("launchdarkly", "new-tax-engine"): [
+        (92, "ivo", None, {}),
+        (88, "ivo", DEVELOPMENT, ON),
+        (44, "ivo", STAGING, ON),
+        (20, "ivo", STAGING, OFF, "Rounding differs from the ledger"),
+        (12, "ivo", DEVELOPMENT, {"percent": 100}),
+    ],
+    ("flagsmith", "payment_timeout_ms"): [
+        (154, "mira", None, ON | {"value": 8000}),
+        (30, "mira", STAGING, {"value": 2000}),
+        (5, "mira", PRODUCTION, {"value": 2000}),
+        (4.2, "ivo", PRODUCTION, {"value": 8000}),
+    ],
+    ("flagsmith", "dark_mode"): [
+        (126, "tomas", None, {}),
+        (120, "tomas", DEVELOPMENT, ON),
+        (68, "tomas", STAGING, ON),
+    ],
+    ("growthbook", "ranking-model"): [
+        (142, "sana", None, ON | {"value": "v6"}),
+        (102, "sana", DEVELOPMENT, {"value": "v7"}),
+        (57, "sana", STAGING, {"value": "v7"}),
+        (1.5, "sana", STAGING, {"value": "v8"}),
+    ],
+    ("growthbook", "synonyms"): [
+        (80, "sana", None, {"value": "boots=shoes;"}),
+        (47, "sana", DEVELOPMENT, ON),
+        (33, "sana", DEVELOPMENT, TOO_LARGE),
+    ],
+}
+# Until after the next change, so that it is late.
+HELD_UP = {("holiday-banner", 53): timedelta(hours=2)}
+
+
+def send(running: LocalStack) -> None:
+    now, bodies, stack = clock.now(), [], running.stack
+    vendors = {name: make() for name, make in VENDORS.items()}
+    for (vendor, key), edits in WEEK.items():
+        for hours, who, *rest in edits:
+            # People do not work on the stroke of the hour.
+            at = now - timedelta(hours=hours, seconds=hours * 977 % 600)
+            arrives = at + (HELD_UP.get((key, hours)) or timedelta(seconds=1))
+            reports = vendors[vendor].report(Edit(at, who, key, *rest))
+            bodies += [(arrives, vendor, body) for body in reports]
+    functions = {each.name: each.logical_id for each in template.functions()}
+    for arrives, vendor, body in sorted(bodies, key=lambda each: each[0]):
+        signed = sender.sign(vendor, json.dumps(body).encode(), LOCAL_SECRET)
+        request = gateway_event(vendor, "default", signed, arrives, "sample")
+        answer = running.lambdas.instances[functions[vendor]](request)
+        if answer["statusCode"] != 200:
+            raise Problem(f"a sample for {vendor} was answered {answer['statusCode']}")
+    # Health would otherwise be a list of vendors that have never delivered.
+    for vendor, name, _ in list(parameters.every(stack)):
+        if vendor not in (*VENDORS, "unleash"):
+            stack.aws.ssm.delete_parameter(
+                Name=connections.path(stack.settings.stack, vendor, name)
+            )

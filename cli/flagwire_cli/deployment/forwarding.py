@@ -1,0 +1,47 @@
+"""Asking the forward function, which alone can read the destinations."""
+
+import json
+from typing import Any
+
+from flagwire_cli.console.terminal import when
+from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.problem import Problem
+
+OUTPUT = "ForwardFunctionName"
+
+
+def function_name(stack: Stack) -> str:
+    if OUTPUT not in stack.outputs:
+        raise Problem("this stack's release cannot forward: run `sam build && sam deploy`")
+    return stack.outputs[OUTPUT]
+
+
+def ask(stack: Stack, what: str, **details: object) -> dict[str, Any]:
+    request = json.dumps({"flagwire": what, **details})
+    invoked = stack.aws.client("lambda").invoke(FunctionName=function_name(stack), Payload=request)
+    answer: dict[str, Any] = json.load(invoked["Payload"])
+    if "FunctionError" in invoked:
+        cause = answer.get("errorType", "an error")
+        raise Problem(
+            f"the forward function failed with {cause}: see the log group {stack.log_group}"
+        )
+    return answer
+
+
+def overview(stack: Stack) -> dict[str, Any]:
+    found = ask(stack, "list")
+    if not found["dead_letters"]:  # They have been retried, purged, or have expired.
+        for row in found["destinations"]:
+            row["refusal"] = None
+    return found
+
+
+def in_words(row: dict[str, Any]) -> str:
+    if row["kind"] is None:
+        return "its parameter is malformed"
+    parts = [f"last sent at {when(row['sent_at'])}" if row["sent_at"] else "nothing sent yet"]
+    if row["failure"]:
+        parts.append(f"retrying, last failed at {when(row['failed_at'])}: {row['failure']}")
+    if row["refusal"]:
+        parts.append(f"gave up at {when(row['refused_at'])}: {row['refusal']}")
+    return "; ".join(parts)

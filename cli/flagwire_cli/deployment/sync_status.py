@@ -1,0 +1,62 @@
+"""How each connection's sync is going, for `sync add`, `sync list` and `doctor`."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from flagwire.sync import source
+from flagwire.sync.checkpoint import Checkpoint
+from flagwire.sync.visibility import View
+from flagwire_cli.console.terminal import count, say, when
+from flagwire_cli.deployment.stack import Stack
+
+MAX_NAMES = 20
+
+
+def rows(stack: Stack) -> Iterator[dict[str, Any]]:
+    for vendor, name, found in source.load(stack.aws, stack.settings.stack):
+        memory = Checkpoint.recall(stack.statuses, f"{vendor}/{name}", found.id if found else "")
+        yield {
+            "vendor": vendor,
+            "connection": name,
+            "api_url": found and found.api_url,
+            "projects": list(found.projects) if found else [],
+            "elsewhere": bool(found and found.is_synced_elsewhere),
+            "synced_at": memory.synced_at,
+            "flags": memory.flags,
+            "recovered": memory.recovered,
+            "vanished": memory.vanished,
+            "alarm": memory.alarm if found else "its parameter is malformed",
+            "problem": memory.problem,
+            "note": memory.note,
+        }
+
+
+def in_words(row: dict[str, Any]) -> str:
+    if not row["synced_at"]:
+        return "has not finished a sync yet"
+    return (
+        f"last synced at {when(row['synced_at'])}; {count(row['flags'], 'flag')},"
+        f" {count(row['recovered'], 'change')} recovered"
+    )
+
+
+def show_view(view: View) -> None:
+    """Say what a token sees, since the vendor will not say that it is restricted."""
+    if view:
+        say("The token sees:")
+    unseen = []
+    for title, project in sorted(view.items()):
+        say(f"  {title}: {_some_of(project.environments) or 'no environment, or no flag in any'}")
+        if project.unseen_environments:
+            unseen.append(f"  {title}, environments: {_some_of(project.unseen_environments)}")
+        if project.unseen_flags:
+            unseen.append(f"  {title}, flags: {_some_of(project.unseen_flags)}")
+    if unseen:
+        say("These are hidden from it, or deleted. They stay as their webhooks left them:")
+    for line in unseen:
+        say(line)
+
+
+def _some_of(names: Collection[str]) -> str:
+    shown = ", ".join(sorted(names)[:MAX_NAMES])
+    return f"{shown} and {len(names) - MAX_NAMES:,} more" if len(names) > MAX_NAMES else shown

@@ -1,0 +1,46 @@
+"""One page of events, newest first, for a bounded number of reads."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from flagwire.model import times
+from flagwire.model.event import Event
+from flagwire.storage import events as stored_events
+from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.problem import Problem
+from flagwire_cli.reading import queries
+from flagwire_cli.reading.selection import Selection
+
+# Filters are applied after reading, so a rare match could otherwise read the whole table.
+MAX_EVENTS_READ = 2000
+PAGE_SIZE = 250
+
+
+class Events(NamedTuple):
+    events: list[Event]
+    # Each one's place in the index.
+    orders: list[str]
+    # Where the next page starts, or None when nothing is left.
+    rest: str | None
+
+
+def events(stack: Stack, selection: Selection, wanted: int, before: str | None = None) -> Events:
+    page = Events([], [], None)
+    items = queries.items(stack, selection, newest_first=True, upto=before, page_size=PAGE_SIZE)
+    last = None
+    for read, item in enumerate(each for each in items if each["occurred"]["S"] != before):
+        if len(page.events) == wanted or read == MAX_EVENTS_READ:
+            return page._replace(rest=last)
+        last = item["occurred"]["S"]
+        if selection.holds(event := stored_events.event_in(item)):
+            page.events.append(event)
+            page.orders.append(last)
+    return page
+
+
+def time_of(order: str | None) -> datetime | None:
+    if order is None:
+        return None
+    if moment := times.parse(order.partition("#")[0]):
+        return moment
+    raise Problem("`before` in the address is not a place in the timeline")

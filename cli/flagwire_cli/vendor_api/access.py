@@ -1,0 +1,79 @@
+"""Getting a working token for a vendor's API from the user, or one line that says why not."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from flagwire import vendors
+from flagwire.model import urls
+from flagwire.runtime.deadline import Deadline
+from flagwire.sync.client import Client
+from flagwire.vendor_kit.api import ApiError, OutOfTime
+from flagwire_cli.console import secret_input
+from flagwire_cli.problem import Problem
+
+SECONDS = 90
+_API_PATH = re.compile(r"/api(/v[0-9]+|/admin)?$")
+_Result = TypeVar("_Result")
+
+
+def root_of(vendor: str, api_url: str | None) -> str:
+    url = api_url or vendors.reader(vendor).api_url
+    if not url:
+        raise Problem(
+            f"{vendors.guide(vendor).title} has no one address: pass your server's as --api-url"
+        )
+    reason = urls.objection(url := url.strip())
+    if reason or "?" in url or "#" in url:
+        raise Problem(f"--api-url is refused: {reason or 'it must be the root of the server'}")
+    return _API_PATH.sub("", url.rstrip("/"))
+
+
+def with_token(
+    vendor: str, root: str, prompt: str, work: Callable[[Client], _Result]
+) -> tuple[str, _Result]:
+    """Ask for a token and do the work with it. Also returns the Authorization that worked."""
+    reader, title = vendors.reader(vendor), vendors.guide(vendor).title
+    token = secret_input.checked(secret_input.read(prompt))
+    token = re.sub(r"^(Bearer|Api-Key|Token) +", "", token)
+    if not token or not token.isascii():
+        raise Problem(f"that is no token, so nothing was saved: {prompt} is needed")
+    failure, advice = "", ""
+    for form in reader.authorizations:
+        authorization = form.format(token)
+        try:
+            api = Client(
+                root, {**reader.headers, "Authorization": authorization}, Deadline(SECONDS)
+            )
+            return authorization, work(api)
+        except OutOfTime:
+            failure = f"{root} was too slow, or its rate limit is used up"
+            advice = ""
+        except ApiError as error:
+            failure = _explained(title, root, prompt, error)
+            advice = _other_instances(reader.instances, root) if error.is_refusal else ""
+            if error.status == 401:
+                continue
+        break
+    raise Problem(f"{failure}, so nothing was saved{advice}")
+
+
+def _other_instances(instances: Mapping[str, str], root: str) -> str:
+    others = " or ".join(f"{url} ({name})" for name, url in instances.items() if url != root)
+    if not others:
+        return ""
+    return f". A token works on only one instance: for another, pass --api-url {others}"
+
+
+def _explained(title: str, root: str, needed: str, error: ApiError) -> str:
+    if error.status == 401:
+        return f"{title} does not accept the token ({error})"
+    if error.status in (402, 403):
+        return f"the token or the plan does not allow this ({error}; {needed} is needed)"
+    if error.status in (200, 404, 405) or (error.status and 300 <= error.status < 400):
+        return f"{root} does not seem to be the root of {title}'s API ({error}; check --api-url)"
+    if error.is_rate_limit:
+        return f"{title}'s rate limit is used up ({error})"
+    if error.status == 400:
+        return f"{title} refused the request ({error}; it may not allow that URL)"
+    return str(error)

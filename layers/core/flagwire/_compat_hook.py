@@ -1,0 +1,56 @@
+"""Loads `_compat` when a program asks for something by the path that it had in release 1.0 or 1.1.
+
+Until that happens nothing there is imported, so flagwire's own functions never pay for it.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+
+def install() -> None:
+    """Python asks the last finder only for a module that does not exist."""
+    sys.meta_path.append(_OldModuleFinder())
+
+
+def keep_released_names(package: str) -> None:
+    """For a package that has the name of a released module: it goes on serving that one's names."""
+    sys.modules[package].__class__ = _PackageWithOldNames
+
+
+class _OldModuleFinder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if not name.startswith(("flagwire.", "flagwire_cli.")):
+            return None
+        spec: ModuleSpec | None = _compat().find_spec(name)
+        return spec
+
+
+class _PackageWithOldNames(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        # `from package import submodule` looks here first, and must not load the old paths.
+        is_special = name.startswith("__") and name != "__all__"
+        if is_special or PathFinder.find_spec(name, self.__path__):
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        return getattr(_compat().old_module(self.__name__), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("__") or isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+        else:
+            setattr(_compat().old_module(self.__name__), name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if name in vars(self):
+            super().__delattr__(name)
+        else:
+            delattr(_compat().old_module(self.__name__), name)
+
+
+def _compat() -> Any:
+    return import_module("flagwire._compat.importing")

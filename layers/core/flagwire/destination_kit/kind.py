@@ -1,0 +1,56 @@
+"""What a kind of destination is: an event in, a request out."""
+
+import json
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from flagwire.model.event import Event
+
+
+class Address(NamedTuple):
+    url: str
+    # Empty where the URL is the secret.
+    key: str = ""
+
+    def __repr__(self) -> str:
+        return "Address(secret)"
+
+
+class Sending(NamedTuple):
+    event: Event
+    address: Address
+    # The same on every retry.
+    id: str
+    now: datetime
+
+
+class Post(NamedTuple):
+    """It goes to the address's URL."""
+
+    body: bytes
+    headers: Mapping[str, str] = {}
+
+
+class Mistyped(Exception):
+    """Its message says what is expected, and never quotes what was given."""
+
+
+class Kind(NamedTuple):
+    # What `forward add` asks for.
+    secret: str
+    # Takes that secret and --url. Raises Mistyped where it can tell.
+    address: Callable[[str, str | None], Address]
+    post: Callable[[Sending], Post]
+    # The least time between two requests that the service accepts.
+    interval_seconds: float = 0
+
+
+def as_json(document: Any) -> bytes:
+    return json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode()
+
+
+def secret_url(secret: str, url: str | None) -> str:
+    if url:
+        raise Mistyped("its URL is the secret, so it is read from standard input and not --url")
+    return secret

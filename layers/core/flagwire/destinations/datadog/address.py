@@ -1,0 +1,19 @@
+"""Reading what `flagwire forward add datadog` is given."""
+
+import re
+from urllib.parse import urlsplit
+
+from flagwire.destination_kit.kind import Address, Mistyped
+
+PATH = "/api/v2/events"
+KEYS = re.compile(r"([A-Za-z0-9]{32})(?:[ :]+(\w{38,}))?")
+_SITE = re.compile(r"((?:us|ap|uk)\d\.)?(datadoghq\.com|datadoghq\.eu|ddog-gov\.com)$")
+
+
+def address(secret: str, url: str | None) -> Address:
+    if not KEYS.fullmatch(secret):
+        raise Mistyped("an API key has 32 letters and digits; an application key may follow it")
+    parts = urlsplit(url or "https://datadoghq.com")
+    if site := _SITE.search(parts.hostname or ""):
+        return Address(f"https://event-management-intake.{site[0]}{PATH}", secret)
+    return Address(parts._replace(path=parts.path.rstrip("/") or PATH).geturl(), secret)

@@ -1,0 +1,31 @@
+"""A change event, which pages nobody. https://developer.pagerduty.com/docs/send-change-event"""
+
+from flagwire.destination_kit import message
+from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
+from flagwire.destinations.pagerduty.address import address
+
+
+def post(sending: Sending) -> Post:
+    event, said = sending.event, message.of(sending.event)
+    details = {
+        "who": message.who(event),
+        "changes": said.changes,
+        "comment": said.comment,
+        "notes": said.notes,
+        "type": event.type,
+        "id": event.id,
+    }
+    change = {
+        "routing_key": sending.address.key,
+        "payload": {
+            "summary": said.title,
+            "timestamp": event.occurred_at,
+            "source": said.where[:255],
+            "custom_details": {name: value for name, value in details.items() if value},
+        },
+        "links": [{"href": said.link, "text": "Open"}] if said.link else [],
+    }
+    return Post(as_json(change))
+
+
+KIND = Kind("the service's integration key", address, post, interval_seconds=0.6)

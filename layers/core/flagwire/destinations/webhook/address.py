@@ -1,0 +1,12 @@
+"""Reading what `flagwire forward add webhook` is given."""
+
+from flagwire.destination_kit.kind import Address, Mistyped
+from flagwire.signatures import STANDARD_WEBHOOKS
+
+
+def address(secret: str, url: str | None) -> Address:
+    if not url:
+        raise Mistyped("--url must say where to send events")
+    if objection := STANDARD_WEBHOOKS.objection(secret):
+        raise Mistyped(objection)
+    return Address(url, secret)

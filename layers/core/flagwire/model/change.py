@@ -1,0 +1,126 @@
+"""A change as a vendor reports it, before it becomes an event, and ways to compare its sides."""
+
+from collections.abc import Callable, Collection, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from flagwire.model.event import Actor, Aspect, EventType, Override, Snapshot
+from flagwire.model.notes import Notes
+from flagwire.model.text import digest
+
+# More than a whole body, and twice a key of 256 characters in 10,000 environments.
+_MAX_HASHED_CHARACTERS = 5_000_000
+
+
+class Message(NamedTuple):
+    """A verified request. `delivery_id` is there when the vendor signed one."""
+
+    body: bytes
+    received_at: datetime
+    delivery_id: str | None = None
+
+
+class Named(NamedTuple):
+    """Whatever the vendor said to identify a project, an environment or a resource."""
+
+    key: str | None = None
+    name: str | None = None
+    id: str | None = None
+
+
+class Change(NamedTuple):
+    """One change, in the vendor's own names. `pipeline.translate` makes an event of it."""
+
+    type: EventType
+    # JSON values that a redelivery repeats and no other change does. None: never a duplicate.
+    identity: object = None
+    vendor_event: str | None = None
+    event_id: str | None = None
+    time: datetime | None = None
+    time_is_wrong: bool = False
+    account: str | None = None
+    project: Named = Named()
+    environment: Named = Named()
+    kind: str | None = None
+    resource: Named = Named()
+    override: Override | None = None
+    actor: Actor | None = None
+    changes: Collection[Aspect] = ()
+    before: Snapshot | None = None
+    after: Snapshot | None = None
+    # The vendor's own account of the change, where it says more than the type does.
+    wording: str | None = None
+    comment: str | None = None
+    url: str | None = None
+    # The flag's state in each environment, by key, where the change is about none of them.
+    environments: Mapping[str, Snapshot] = {}
+    notes: Notes = Notes()
+
+
+def person(email: str | None, *names: str | None) -> Actor | None:
+    name = " ".join(filter(None, names)) or None
+    return Actor(kind="user", email=email, name=name) if email or name else None
+
+
+def signed_as(label: str | None) -> Actor | None:
+    """An address is a person. Anything else may be a person or a token, so its kind is unknown."""
+    if not label:
+        return None
+    user, _, domain = label.rpartition("@")
+    is_address = user and "." in domain and " " not in label and "/" not in label
+    return person(label) if is_address else Actor(name=label)
+
+
+def in_identities(text: str | None, count: int) -> str | None:
+    """What stands for a text in the identities of `count` changes: nearly always, the text itself.
+
+    Each identity is hashed whole, so a huge text that thousands share gives way to its digest.
+    """
+    return digest(text) if text and len(text) * count > _MAX_HASHED_CHARACTERS else text
+
+
+def web_link(value: object) -> str | None:
+    return value if isinstance(value, str) and value.startswith(("https://", "http://")) else None
+
+
+def same(one: Any, other: Any) -> bool:
+    """Equal as JSON, where 0 and false differ although Python says otherwise."""
+    if one is other:
+        return True
+    if one != other:
+        return False
+    if isinstance(one, dict):
+        return all(same(value, other[key]) for key, value in one.items())
+    if isinstance(one, list):
+        return all(map(same, one, other))
+    return isinstance(one, bool) == isinstance(other, bool)
+
+
+def differ_outside(old: Mapping[str, Any], new: Mapping[str, Any], known: Collection[str]) -> bool:
+    """Whether a field that is not among the known ones changed. It counts, but is not copied."""
+    others = (key for key in old.keys() | new.keys() if key not in known)
+    return any(not same(old.get(key), new.get(key)) for key in others)
+
+
+def differences(
+    before: Snapshot | None, after: Snapshot | None, same_value: Callable[[Any, Any], bool] = same
+) -> set[Aspect]:
+    """What is known to differ. An unknown side proves nothing."""
+    found: set[Aspect] = set()
+    if before is None or after is None:
+        return found
+    if {before.enabled, after.enabled} == {True, False}:
+        found.add("enabled")
+    if not same_value(before.value, after.value):
+        found.add("value")
+    targeting_is_known = before.targeting is not None and after.targeting is not None
+    if targeting_is_known and not same(before.targeting, after.targeting):
+        found.add("targeting")
+    return found
+
+
+def flag_type(changes: Collection[Aspect], after: Snapshot | None) -> EventType:
+    """A flip decides the type, whatever else changed with it."""
+    if "enabled" in changes and after is not None and after.enabled is not None:
+        return "flag.enabled" if after.enabled else "flag.disabled"
+    return "flag.updated"

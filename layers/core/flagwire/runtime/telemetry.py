@@ -1,0 +1,55 @@
+"""Structured logs and metrics. Nothing from a request's body or headers goes through here."""
+
+import logging
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from aws_lambda_powertools.logging import Logger
+from aws_lambda_powertools.logging.formatter import LambdaPowertoolsFormatter
+from aws_lambda_powertools.metrics import EphemeralMetrics, MetricUnit
+
+from flagwire.model.times import from_milliseconds, stamp
+
+SERVICE = "flagwire"
+
+
+class _Formatter(LambdaPowertoolsFormatter):
+    """Our lines have one shape. Searching each for more was the largest cost of a warm request."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        line: Any = {
+            "level": record.levelname,
+            "message": record.msg,
+            "timestamp": stamp(from_milliseconds(record.created * 1000)),
+            "service": SERVICE,
+            **{
+                name: value
+                for name, value in vars(record).get("fields", {}).items()
+                if value is not None
+            },
+        }
+        return self.serialize(line)
+
+
+@cache
+def logger() -> Logger:
+    # The logging guide's way to skip the walk up the stack for a caller that is not printed.
+    logging._srcfile = None
+    return Logger(service=SERVICE, logger_formatter=_Formatter())
+
+
+def log(level: int, message: str, **fields: object) -> None:
+    logger().log(level, message, extra={"fields": fields})
+
+
+def record(stack: str, values: Mapping[str, float]) -> None:
+    """Publish metrics by log line. The stack is the only dimension that varies."""
+    if not values:
+        return
+    metrics = EphemeralMetrics(namespace=SERVICE, service=SERVICE)
+    metrics.add_dimension("stack", stack)
+    for name, value in values.items():
+        unit = MetricUnit.Seconds if name.endswith("Age") else MetricUnit.Count
+        metrics.add_metric(name, unit, value)
+    metrics.flush_metrics()

@@ -1,0 +1,33 @@
+"""What a scheduled function leaves behind of its last run, for the next run and for `doctor`."""
+
+import json
+from typing import Any
+
+from flagwire.runtime.aws import Aws
+
+FORMAT = "1"
+PARTITION = "status"
+
+
+class Statuses:
+    def __init__(self, aws: Aws, table: str) -> None:
+        self._aws = aws
+        self._table = table
+
+    def write(self, name: str, report: dict[str, Any]) -> None:
+        item = _key(name) | {
+            "format_version": {"N": FORMAT},
+            "report": {"S": json.dumps(report, separators=(",", ":"))},
+        }
+        self._aws.dynamodb.put_item(TableName=self._table, Item=item)
+
+    def read(self, name: str) -> dict[str, Any]:
+        """Empty when there has been no run."""
+        found = self._aws.dynamodb.get_item(
+            TableName=self._table, Key=_key(name), ConsistentRead=True
+        )
+        return dict(json.loads(found["Item"]["report"]["S"])) if "Item" in found else {}
+
+
+def _key(name: str) -> dict[str, Any]:
+    return {"pk": {"S": PARTITION}, "sk": {"S": name}}

@@ -1,0 +1,90 @@
+"""Audit entries. Most are the twin of a flag event, but some changes are reported only here."""
+
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+from flagwire.model.change import Change, Named, person
+from flagwire.model.event import Aspect, EventType, Override
+from flagwire.model.notes import Notes
+from flagwire.model.times import parse as parse_time
+from flagwire.model.times import stamp
+from flagwire.vendor_kit.payload import as_object, as_text
+from flagwire.vendors.flagsmith.webhook.fields import AuditEntry, named
+
+# The test button sends a constant body, with no marker but its date.
+ORGANISATION_TEST = datetime(2020, 2, 23, 17, 30, 57, 6318, UTC)
+AUDIT_KINDS = {"FEATURE": "flag", "FEATURE_STATE": "flag", "EF_VERSION": "flag"}
+AUDIT_TYPES: dict[tuple[str, str], EventType] = {
+    ("segment", "new segment created"): "segment.created",
+    ("segment", "segment updated"): "segment.updated",
+    ("segment", "segment deleted"): "segment.deleted",
+    ("environment", "new environment created"): "environment.created",
+    ("environment", "environment updated"): "environment.updated",
+    ("environment", "environment deleted"): "environment.deleted",
+}
+# How the entries begin that are the only report of a project-wide edit.
+PROJECT_WIDE: dict[str, Aspect] = {
+    "Flag / Remote Config updated: ": "metadata",
+    "Multivariate option added ": "value",
+    "Multivariate option removed ": "value",
+}
+OVERRIDE_REMOVED = "Flag state / Remote config value deleted "
+DELETED = "Flag / Remote Config Deleted: "
+# An audit entry names its flag only in its text.
+_LOGGED_OVERRIDE = re.compile(
+    r"[^:']*feature '(.{1,2000}?)' and (segment|identity) '(.*)'\.?", re.DOTALL
+)
+_LOGGED_FLAG = re.compile(
+    r"(?:[^:']*for feature|(?:New )?Flag / Remote Config \w+): (.+?)(?: by Change Request: .*)?",
+    re.DOTALL,
+)
+_QUOTED_FLAG = re.compile(r"[^:']*feature '(.+)'\.?", re.DOTALL)
+# Two names of 2,000 characters, and some words. Matching longer text could be slow.
+_MAX_LOG_LENGTH = 5000
+
+
+def change_in(document: dict[str, Any], entry: AuditEntry, event_type: str | None) -> Change:
+    if event_type and not entry.id and entry.created_date == ORGANISATION_TEST:
+        return Change("webhook.ping", kind="webhook")
+    related, log = entry.related_object_type or "", (entry.log or "")[:_MAX_LOG_LENGTH]
+    kind = AUDIT_KINDS.get(related.upper(), related.lower())
+    opening, _, name = log.partition(": ")
+    overridden = _LOGGED_OVERRIDE.fullmatch(log)
+    logged = overridden or _LOGGED_FLAG.fullmatch(log) or _QUOTED_FLAG.fullmatch(log)
+    type_ = AUDIT_TYPES.get((kind, opening.lower()), "audit.recorded")
+    key = logged[1] if logged and kind == "flag" else name if type_ != "audit.recorded" else None
+    email, *names = (as_text(entry.author.get(key)) for key in ("email", "first_name", "last_name"))
+    time = entry.created_date or parse_time(document.get("timestamp"))
+    change = Change(
+        type_,
+        identity=["audit", entry.id, time and stamp(time)] if entry.id else document,
+        event_id=entry.id,
+        time=time,
+        account=as_text(as_object(entry.project).get("organisation")),
+        project=named(entry.project),
+        environment=named(entry.environment),
+        kind=kind or None,
+        resource=Named(key, key, entry.related_object_id),
+        actor=person(email, *names),
+        wording=entry.log,
+    )
+    # One published description has flag events carry an audit entry in place of two states.
+    is_flag_event = event_type in ("FLAG_UPDATED", "FLAG_DELETED") and kind in ("flag", "")
+    if kind != "flag" and not is_flag_event:
+        return change
+    change = change._replace(kind="flag")
+    if overridden and (is_flag_event or log.startswith(OVERRIDE_REMOVED)):
+        override = Override.model_validate({"kind": overridden[2], "key": overridden[3]})
+        return change._replace(type="flag.overridden", override=override, wording=None)
+    if is_flag_event:
+        return change._replace(
+            type="flag.deleted" if event_type == "FLAG_DELETED" else "flag.updated"
+        )
+    if log.startswith(DELETED):
+        # Deleting an environment sends nothing but one of these for each flag.
+        return change._replace(notes=Notes(gone=True))
+    aspects = [aspect for words, aspect in PROJECT_WIDE.items() if log.startswith(words)]
+    if aspects and not any(change.environment):
+        return change._replace(type="flag.updated", changes=aspects)
+    return change

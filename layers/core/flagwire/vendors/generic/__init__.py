@@ -1,0 +1,5 @@
+"""A format for senders of your own."""
+
+from flagwire._compat_hook import keep_released_names
+
+keep_released_names(__name__)

@@ -1,0 +1,5 @@
+"""All that is particular to GO Feature Flag."""
+
+from flagwire._compat_hook import keep_released_names
+
+keep_released_names(__name__)

@@ -1,0 +1,100 @@
+"""GO Feature Flag has no server. Each running instance reports how its flag file has changed.
+
+https://gofeatureflag.org/docs/integrations/notify-flags-changes/webhook
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flagwire.model.change import (
+    Change,
+    Message,
+    Named,
+    differ_outside,
+    differences,
+    flag_type,
+    same,
+)
+from flagwire.model.event import Snapshot
+from flagwire.model.notes import Notes, fingerprint
+from flagwire.model.text import digest
+from flagwire.signatures import Hmac
+from flagwire.vendor_kit.payload import (
+    Unreadable,
+    as_object,
+    as_switch,
+    as_text,
+    parse_object,
+    pick,
+)
+from flagwire.vendor_kit.vendor import Vendor
+
+SCHEME = Hmac(header="x-hub-signature-256", prefix="sha256=")
+
+TARGETING = ("targeting", "defaultRule", "bucketingKey", "experimentation", "scheduledRollout")
+METADATA = ("metadata", "version", "trackEvents")
+
+
+def translate(message: Message) -> Iterator[Change | Unreadable]:
+    document = parse_object(message.body)
+    flags, meta = document.get("flags"), as_object(document.get("meta"))
+    if not isinstance(flags, dict):
+        raise Unreadable("the body has no flags")
+    project, environment = (as_text(meta.get(name)) for name in ("project", "environment"))
+    # Replicas differ only in `meta.hostname`, so no identity may have that in it.
+    place = digest(project, environment)
+    for action in ("deleted", "added", "updated"):
+        for key, flag in as_object(flags.get(action)).items():
+            change = Change(
+                "flag.deleted",
+                identity=[place, key, action, flag],
+                vendor_event=action,
+                project=Named(project),
+                environment=Named(environment),
+                kind="flag",
+                resource=Named(as_text(key)),
+            )
+            if action == "deleted":
+                yield change._replace(identity=[place, key, action], before=_snapshot(flag))
+            elif action == "added":
+                notes = Notes(version=_version(flag))
+                yield change._replace(type="flag.created", after=_snapshot(flag), notes=notes)
+            else:
+                yield _update(
+                    change, as_object(flag).get("old_value"), as_object(flag).get("new_value")
+                )
+
+
+def _update(change: Change, old: Any, new: Any) -> Change:
+    before, after = _snapshot(old), _snapshot(new)
+    if not (before and after):
+        return change._replace(type="flag.updated", before=before, after=after)
+    changes = differences(before, after)
+    if not same(pick(old, METADATA), pick(new, METADATA)):
+        changes.add("metadata")
+    if differ_outside(old, new, ("disable", "variations", *TARGETING, *METADATA)):
+        changes.add("targeting")
+    # `old_value` is what this one instance last read, and the others may have told us more since.
+    notes = Notes(version=_version(new), claimed=fingerprint(before.enabled, before.value))
+    return change._replace(
+        type=flag_type(changes, after), changes=changes, before=before, after=after, notes=notes
+    )
+
+
+def _snapshot(flag: Any) -> Snapshot | None:
+    """Only the flag's own `disable` is its switch. Its rules and scheduled steps have one too."""
+    if not isinstance(flag, dict):
+        return None
+    return Snapshot(
+        enabled=not as_switch(flag.get("disable")),
+        value=flag.get("variations"),
+        targeting=pick(flag, TARGETING),
+    )
+
+
+def _version(flag: Any) -> str:
+    whole = as_object(flag)
+    return digest(whole | {"disable": bool(as_switch(whole.get("disable")))})[:16]
+
+
+VENDOR = Vendor("gofeatureflag", SCHEME, translate)

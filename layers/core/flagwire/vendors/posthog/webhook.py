@@ -1,0 +1,189 @@
+"""PostHog sends an activity-log entry, in a body template that the user pastes.
+
+https://posthog.com/docs/cdp/destinations/webhook
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flagwire.model.change import Change, Message, Named, flag_type, person, web_link
+from flagwire.model.event import Actor, Aspect, EventType, Snapshot
+from flagwire.signatures import STANDARD_WEBHOOKS
+from flagwire.vendor_kit.payload import (
+    ABSENT,
+    Fields,
+    Items,
+    Object,
+    Text,
+    Time,
+    Unreadable,
+    as_object,
+    as_switch,
+    as_text,
+    parse_object,
+)
+from flagwire.vendor_kit.vendor import Vendor
+
+SCHEME = STANDARD_WEBHOOKS
+
+# PostHog has no environments, so the user names one here.
+BODY_TEMPLATE = """\
+{
+  "event": "{event}",
+  "project": "{project}",
+  "environment": "production"
+}"""
+
+
+class FieldChange(Fields):
+    field: Text = None
+    before: Any = None
+    after: Any = None
+
+
+class Detail(Fields):
+    name: Text = None
+    changes: Items[FieldChange] = ABSENT
+    trigger: Object = ABSENT
+
+
+class Entry(Fields):
+    id: Text = None
+    created_at: Time = None
+    scope: Text = None
+    activity: Text = None
+    item_id: Text = None
+    team_id: Text = None
+    organization_id: Text = None
+    is_system: Any = None
+    user: Object = ABSENT
+    detail: Detail = ABSENT
+
+
+LIFECYCLE: dict[str, EventType] = {
+    "created": "flag.created",
+    "deleted": "flag.deleted",
+    "restored": "flag.restored",
+}
+COHORTS: dict[str, EventType] = {"created": "segment.created", "deleted": "segment.deleted"}
+# These move along with every edit, or are read as lifecycle or as the switch.
+NOT_METADATA = {
+    "version",
+    "updated_at",
+    "last_modified_by",
+    "active",
+    "archived",
+    "deleted",
+    "filters",
+}
+# The best-known keys of `filters`. It keeps gaining others, all targeting, so it is copied whole.
+FILTERS = ("groups", "super_groups", "holdout_groups", "multivariate", "payloads")
+SCHEDULE = "scheduled_change"
+TEST_SAMPLE = ("Insight", "abcdef")
+
+
+def translate(message: Message) -> Iterator[Change]:
+    document = parse_object(message.body)
+    properties = as_object(as_object(document.get("event")).get("properties"))
+    entry, project = Entry.model_validate(properties), as_object(document.get("project"))
+    if not entry.scope:
+        raise Unreadable(
+            "the body holds no activity-log entry: check the destination's filter and body"
+        )
+    activity, name = (entry.activity or "").lower(), entry.detail.name
+    change = Change(
+        "audit.recorded",
+        identity=entry.id or properties,
+        vendor_event=entry.activity,
+        event_id=entry.id,
+        time=entry.created_at,
+        account=entry.organization_id,
+        project=Named(
+            name=as_text(project.get("name")), id=entry.team_id or as_text(project.get("id"))
+        ),
+        kind=entry.scope.lower(),
+        resource=Named(name=name, id=entry.item_id),
+        actor=_actor(entry),
+    )
+    fields = {each.field: each for each in entry.detail.changes}
+    if (entry.scope, entry.item_id) == TEST_SAMPLE and not properties.get("detail"):
+        yield change._replace(type="webhook.ping", identity=None, kind="webhook", resource=Named())
+    elif entry.scope == "FeatureFlag":
+        # A flag that is deleted while in use is renamed, to free its key.
+        key = name and name.removesuffix(f":deleted:{entry.item_id}")
+        site = web_link(project.get("url"))
+        link = f"{site}/feature_flags/{entry.item_id}" if site and entry.item_id else None
+        about = change._replace(kind="flag", resource=Named(key, id=entry.item_id), url=link)
+        yield from _flag(about, activity, fields, Named(as_text(document.get("environment"))))
+    elif entry.scope == "Cohort":
+        yield change._replace(type=COHORTS.get(activity, "segment.updated"), kind="segment")
+    elif entry.scope == "Team" and fields.keys() & {"api_token", "secret_api_token"}:
+        yield change._replace(type="api_key.rotated", kind="project")
+    else:
+        yield change
+
+
+def _flag(
+    about: Change, activity: str, fields: dict[str | None, FieldChange], environment: Named
+) -> Iterator[Change]:
+    before, after = (_snapshot(fields, side) for side in ("before", "after"))
+    deleted = fields.get("deleted") or FieldChange()
+    lifecycle = "flag.deleted" if as_switch(deleted.after) else LIFECYCLE.get(activity)
+    if lifecycle == "flag.deleted":
+        yield about._replace(type=lifecycle)
+        return
+    if lifecycle == "flag.created":
+        states = {environment.key: after} if environment.key and after else {}
+        yield about._replace(type=lifecycle, environments=states)
+        return
+
+    changes: set[Aspect] = {"targeting"} if "filters" in fields else set()
+    if after and after.enabled is not None and (before is None or before.enabled != after.enabled):
+        changes.add("enabled")
+    edit = about._replace(
+        type=flag_type(changes, after),
+        environment=environment,
+        changes=changes | {"metadata"} if fields.keys() - NOT_METADATA else changes,
+        before=before,
+        after=after,
+    )
+    # One entry can be two changes: an archived flag must be off, and a restored one can come on.
+    if lifecycle == "flag.restored":
+        yield about._replace(type=lifecycle)
+        edit = edit._replace(identity=[about.identity, "edited"])
+    elif "archived" in fields:
+        is_archived = as_switch(fields["archived"].after)
+        type_: EventType = "flag.archived" if is_archived else "flag.restored"
+        yield about._replace(type=type_, identity=[about.identity, "archived"])
+    elif as_switch(deleted.before):
+        # Older installations call an undeletion an update.
+        identity = [about.identity, "restored"] if changes else about.identity
+        yield about._replace(type="flag.restored", identity=identity)
+    else:
+        yield edit
+        return
+    if changes:
+        yield edit
+
+
+def _snapshot(fields: dict[str | None, FieldChange], side: str) -> Snapshot | None:
+    """A version 2 flag's `filters` is only the word `masked`, so its targeting is unknown."""
+    enabled, filters = (getattr(fields.get(name), side, None) for name in ("active", "filters"))
+    if as_switch(enabled) is None and not as_object(filters):
+        return None
+    return Snapshot(enabled=as_switch(enabled), targeting=as_object(filters) or None)
+
+
+def _actor(entry: Entry) -> Actor | None:
+    """For a scheduled change, `user` is only whoever edited the flag last.
+
+    Other triggers, such as freezing an experiment or editing a cohort, are that user's own doing.
+    """
+    job = as_text(entry.detail.trigger.get("job_type"))
+    user = person(*(as_text(entry.user.get(key)) for key in ("email", "first_name", "last_name")))
+    if job == SCHEDULE or as_switch(entry.is_system) or (entry.detail.trigger and not user):
+        return Actor(kind="machine", name=job)
+    return user
+
+
+VENDOR = Vendor("posthog", SCHEME, translate, waits_seconds=3)

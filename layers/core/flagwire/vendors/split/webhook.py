@@ -1,0 +1,133 @@
+"""Split (Harness FME) cannot sign, so its secret travels in the URL. It names no action.
+
+https://developer.harness.io/docs/feature-management-experimentation/api/webhooks/audit-logs
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import Field
+
+from flagwire.model.change import Change, Message, Named, differences, signed_as, web_link
+from flagwire.model.event import Snapshot
+from flagwire.model.times import parse as parse_time
+from flagwire.signatures import UrlToken
+from flagwire.vendor_kit.payload import (
+    ABSENT,
+    Fields,
+    Object,
+    Text,
+    Time,
+    Unreadable,
+    as_object,
+    as_text,
+    parse_object,
+)
+from flagwire.vendor_kit.vendor import Vendor
+
+SCHEME = UrlToken()
+
+
+class Definition(Fields):
+    type: Text = None
+    name: Text = None
+    number: Text = Field(None, alias="changeNumber")
+    time: Time = None
+    text: Text = Field(None, alias="definition")
+    environment_name: Text = Field(None, alias="environmentName")
+    environment_id: Text = Field(None, alias="environmentId")
+    editor: Text = None
+    link: Text = None
+    previous: Object = ABSENT
+    description: Text = None
+
+
+# The definition is text. What follows one of these is about the change, and no part of it.
+_REMARK = re.compile(r"^(Comment|Title) for the change:", re.MULTILINE)
+# Only the description shows a deletion: `noor deleted feature gift-wrap with comment 'Unused'`.
+_BEFORE_COMMENT = " with comment"
+_DELETION = re.compile(
+    r"(?:(?P<editor>.{1,300}?) )?deleted (?:feature flag|feature|split|segment) (?P<name>\S+)"
+)
+
+
+def translate(message: Message) -> Iterator[Change]:
+    document = parse_object(message.body)
+    current = Definition.model_validate(document)
+    kind = (current.type or "").lower()
+    if kind == "audit_log":
+        yield _admin(document)
+        return
+    if not (current.name or current.text):
+        raise Unreadable("the body is neither a definition nor an admin audit entry")
+    text, comment = _parts(current.text)
+    earlier, _ = _parts(as_text(current.previous.get("definition")))
+    before, after = (
+        Snapshot(targeting={"definition": each}) if each else None for each in (earlier, text)
+    )
+    environment = Named(name=current.environment_name, id=current.environment_id)
+    where = current.environment_id or current.environment_name
+    # How a kill shows is unknown, and treatments' names are the user's own. So nothing is a switch.
+    change = Change(
+        "segment.updated" if kind == "segment" else "flag.updated",
+        identity=[kind, current.name, where, current.number] if current.number else document,
+        vendor_event=current.type,
+        event_id=current.number,
+        time=current.time,
+        environment=environment,
+        kind="segment" if kind == "segment" else "flag",
+        resource=Named(current.name),
+        actor=signed_as(current.editor),
+        changes=differences(before, after),
+        before=before,
+        after=after,
+        comment=comment,
+        url=web_link(current.link),
+    )
+    headline, _, quoted = (current.description or "").partition(_BEFORE_COMMENT)
+    if _is_deletion(headline, current):
+        change = change._replace(
+            type="segment.deleted" if kind == "segment" else "flag.deleted",
+            changes=(),
+            after=None,
+            comment=comment or as_text(quoted.strip(": ").removeprefix("'").removesuffix("'")),
+        )
+    yield change
+
+
+def _is_deletion(headline: str, current: Definition) -> bool:
+    """The verb must follow the editor. Anywhere else, it is someone's own words."""
+    said = _DELETION.fullmatch(headline.strip())
+    if not said:
+        return False
+    if said["editor"] == current.editor:
+        return True
+    # The editor may be spelt another way, so then the rest of the body must agree.
+    is_first_clause = " feature " not in (said["editor"] or "")
+    return is_first_clause and said["name"] == current.name and not current.text
+
+
+def _parts(text: str | None) -> tuple[str, str | None]:
+    """The definition itself, and the comment."""
+    definition, *remarks = _REMARK.split(text or "")
+    comment = dict(zip(remarks[::2], remarks[1::2], strict=True)).get("Comment")
+    return definition.strip(), as_text(comment)
+
+
+def _admin(document: dict[str, Any]) -> Change:
+    """Nothing is read of the object: its id can be an API key, and its name our own URL."""
+    action, id_ = as_text(document.get("auditLogType")), as_text(document.get("id"))
+    return Change(
+        "audit.recorded",
+        identity=id_ or document,
+        vendor_event=action,
+        event_id=id_,
+        time=parse_time(document.get("createdAt")),
+        kind=action and action.partition(".")[0],
+        actor=signed_as(as_text(as_object(document.get("editor")).get("name"))),
+        wording=action,
+    )
+
+
+VENDOR = Vendor("split", SCHEME, translate)

@@ -1,0 +1,159 @@
+"""An entry in Unleash's event log is the body of its webhook.
+
+https://docs.getunleash.io/api-overview
+"""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from flagwire.model import times
+from flagwire.model.change import Named
+from flagwire.vendor_kit import paging
+from flagwire.vendor_kit.api import Api
+from flagwire.vendor_kit.payload import as_list, as_object, as_switch, as_text, pick
+from flagwire.vendor_kit.reader import (
+    Call,
+    ListedEnvironment,
+    ListedFlag,
+    LogEntry,
+    LogWindow,
+    Page,
+    Project,
+    Reader,
+    objects_in,
+    required,
+    segment,
+)
+from flagwire.vendor_kit.registering import Registered, Wanted, switch_notes, to_enable
+from flagwire.vendors.unleash.webhook import LIFECYCLE, OTHERS, SIDE_EFFECTS, SWITCHES, UPDATES
+
+PROJECTS = Call("projects", "/api/admin/projects")
+# Only the search has archived flags. It allows 15 calls a minute, so live ones go by project.
+ARCHIVE = Call("archive", "/api/admin/search/features", {"archived": "IS:true", "limit": 100})
+EVENTS, ADDONS = "/api/admin/search/events", "/api/admin/addons"
+EVENTS_PER_PAGE = 200
+# All that the translator reads. Unleash's form offers only some, but its API takes any.
+TYPES = sorted({*SWITCHES, *LIFECYCLE, *UPDATES, *OTHERS, *SIDE_EFFECTS, "feature-updated"})
+# What a user can narrow an integration by.
+_FILTERS = ("projects", "environments", "events")
+
+
+def read(call: Call, answer: Any) -> Page:
+    if call.kind == "projects":
+        items = objects_in(answer, "projects", call.path)
+        ids = [(required(item, "id", call.path), as_text(item.get("name"))) for item in items]
+        calls = [Call("flags", f"{call.path}/{segment(id_)}/features", {}, id_) for id_, _ in ids]
+        return Page([*calls, ARCHIVE], [Project(id_, Named(id_), title) for id_, title in ids])
+    items = objects_in(answer, "features", call.path)
+    flags = [_flag(call, item) for item in items]
+    more = _next(call, [flag.key for flag in flags], answer) if call.kind == "archive" else []
+    return Page(more, flags=flags)
+
+
+def _next(call: Call, keys: list[str], answer: Any) -> list[Call]:
+    """A search ends at its `total`, or without one at its first empty page."""
+    total = as_object(answer).get("total")
+    if not isinstance(total, int):
+        return paging.by_offset(call, keys, has_more=bool(keys))
+    offset = call.query.get("offset", 0)
+    reached = offset + paging.step(call, keys)
+    if not keys and reached >= total:
+        # An empty page does not say how long it was, so the rest is not taken for read.
+        reached = offset + 1
+    return paging.by_offset(call, keys, has_more=reached < total, stated=reached)
+
+
+def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
+    environments = map(as_object, as_list(item.get("environments")))
+    return ListedFlag(
+        project=call.project or required(item, "project", call.path),
+        key=required(item, "name", call.path),
+        served=[
+            ListedEnvironment(
+                Named(required(each, "name", call.path)), as_switch(each.get("enabled"))
+            )
+            for each in environments
+        ],
+        archived=call.kind == "archive",
+        created_at=times.parse(item.get("createdAt")),
+    )
+
+
+def log(api: Api, window: LogWindow) -> Iterator[LogEntry]:
+    """The search takes whole days, in the server's zone. New events shift its pages onwards."""
+    if window.is_empty:
+        return
+    query = {"from": f"IS:{(window.since - timedelta(days=1)).date()}", "limit": EVENTS_PER_PAGE}
+    for event in paging.every(api, Call("log", EVENTS, query), "events", _next_events):
+        time = times.parse(event.get("createdAt"))
+        if time and time < window.since:
+            return
+        if time and event.get("type") in TYPES:
+            projects = set(filter(None, [as_text(event.get("project"))]))
+            # Padded, so that the events of one transaction sort in their true order.
+            id_ = required(event, "id", EVENTS).zfill(12)
+            yield LogEntry(id_, time, projects, partial(dict, event))
+
+
+def _next_events(call: Call, answer: Any) -> list[Call]:
+    ids = [str(event.get("id")) for event in objects_in(answer, "events", EVENTS)]
+    return _next(call, ids, answer)
+
+
+def register(api: Api, url: str, secret: str) -> bool:
+    return set_up(api, Wanted(url, secret)).made > 0
+
+
+def set_up(api: Api, wanted: Wanted) -> Registered:
+    """Unleash masks an integration's URL, so ours is known by its description."""
+    description = f"flagwire: {wanted.url}"
+    parameters = {"url": wanted.url, "authorization": wanted.secret}
+    fresh = {
+        "provider": "webhook",
+        "enabled": True,
+        "description": description,
+        "parameters": parameters,
+        "events": TYPES,
+        "projects": ["*"],
+        "environments": ["*"],
+    }
+    addons = objects_in(api.get(ADDONS), "addons", ADDONS)
+    ours = [each for each in addons if each.get("description") == description]
+    if not ours:
+        api.send("POST", ADDONS, fresh)
+        return Registered(made=1)
+    enabling = to_enable(ours, "enabled")
+    notes: list[str] = []
+    for addon in ours:
+        id_, was_enabled = required(addon, "id", ADDONS), bool(addon.get("enabled"))
+        is_enabled = was_enabled or addon is enabling
+        # A PUT replaces the whole integration. Masked headers, sent back masked, keep their value.
+        kept = {name: addon[name] for name in _FILTERS if as_list(addon.get(name))}
+        headers = pick(as_object(addon.get("parameters")), ("customHeaders",))
+        changes = {"enabled": is_enabled, "parameters": headers | parameters}
+        api.send("PUT", f"{ADDONS}/{segment(id_)}", fresh | kept | changes)
+        label = f"integration {id_}"
+        notes += switch_notes(label, was_enabled=was_enabled, is_enabled=is_enabled)
+        notes += _settings_notes(label, addon)
+    return Registered(updated=len(ours), notes=notes)
+
+
+def _settings_notes(label: str, addon: dict[str, Any]) -> Iterator[str]:
+    for name in ("projects", "environments"):
+        chosen = [str(each) for each in as_list(addon.get(name))]
+        if chosen and "*" not in chosen:
+            yield f"Kept {label} to the {name} {', '.join(chosen)}."
+    events = as_list(addon.get("events"))
+    missing = [each for each in TYPES if each not in events]
+    if events and missing:
+        yield (
+            f"Kept the events of {label}, which leave out {len(missing)} of the {len(TYPES)}"
+            " types that flagwire reads."
+        )
+    if as_object(addon.get("parameters")).get("bodyTemplate"):
+        yield f"Removed the body template of {label}, since flagwire reads Unleash's own body."
+
+
+READER = Reader(None, ("{}",), PROJECTS, read, log=log, register=register, set_up=set_up)

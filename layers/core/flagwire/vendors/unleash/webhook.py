@@ -1,0 +1,167 @@
+"""Unleash sends one stored event per request, with a fixed Authorization header.
+
+https://docs.getunleash.io/integrate/webhook
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import Field
+
+from flagwire.model.change import Change, Message, Named, differences, signed_as
+from flagwire.model.event import Actor, Aspect, EventType, Snapshot
+from flagwire.model.notes import Notes
+from flagwire.model.times import stamp
+from flagwire.signatures import HeaderToken
+from flagwire.vendor_kit.payload import (
+    ABSENT,
+    Fields,
+    Object,
+    Text,
+    Time,
+    Unreadable,
+    as_text,
+    parse_object,
+    pick,
+)
+from flagwire.vendor_kit.vendor import Vendor
+
+SCHEME = HeaderToken(header="authorization")
+
+
+class StoredEvent(Fields):
+    id: Text = None
+    type: Text = None
+    time: Time = Field(None, alias="createdAt")
+    author: Text = Field(None, alias="createdBy")
+    author_id: Text = Field(None, alias="createdByUserId")
+    flag: Text = Field(None, alias="featureName")
+    project: Text = None
+    environment: Text = None
+    before: Object = Field(ABSENT, alias="preData")
+    after: Object = Field(ABSENT, alias="data")
+
+
+SWITCHES = {"feature-environment-enabled": True, "feature-environment-disabled": False}
+LIFECYCLE: dict[str, EventType] = {
+    "feature-created": "flag.created",
+    "feature-archived": "flag.archived",
+    "feature-revived": "flag.restored",
+    "feature-deleted": "flag.deleted",
+}
+UPDATES: dict[str, Aspect] = {
+    **dict.fromkeys((
+        "feature-strategy-add", "feature-strategy-update", "feature-strategy-remove",
+        "feature-variants-updated", "feature-environment-variants-updated",
+        "strategy-order-changed", "feature-dependency-added", "feature-dependency-removed",
+        "feature-dependencies-removed",
+    ), "targeting"),
+    **dict.fromkeys((
+        "feature-metadata-updated", "feature-project-change", "feature-tagged", "feature-untagged",
+        "feature-stale-on", "feature-stale-off", "feature-potentially-stale-on",
+        "feature-completed", "feature-uncompleted", "feature-type-updated", "feature-link-added",
+        "feature-link-updated", "feature-link-removed",
+    ), "metadata"),
+}  # fmt: skip
+OTHERS: dict[str, EventType] = {
+    "segment-created": "segment.created",
+    "segment-updated": "segment.updated",
+    "segment-deleted": "segment.deleted",
+    "environment-created": "environment.created",
+    "environment-updated": "environment.updated",
+    "environment-deleted": "environment.deleted",
+    "project-created": "project.created",
+    "project-updated": "project.updated",
+    "project-deleted": "project.deleted",
+    "user-created": "member.created",
+    "user-updated": "member.updated",
+    "user-deleted": "member.deleted",
+}
+# What Unleash does along with these, and sends no event for.
+SIDE_EFFECTS = {
+    "feature-revived": Notes(all_off=True),
+    "project-environment-removed": Notes(gone=True),
+    "project-environment-added": Notes(all_off=True),
+}
+# A bookmark is one person's, and changes nothing about the flag.
+BOOKMARKS = {"feature-favorited", "feature-unfavorited"}
+STRATEGY = ("id", "name", "title", "disabled", "constraints", "parameters", "variants", "segments")
+SYSTEM_USER, ADMIN_TOKEN = "-1337", "-42"
+_SEQUENCE = re.compile(r"[0-9]{1,12}")
+
+
+def translate(message: Message) -> Iterator[Change]:
+    document = parse_object(message.body)
+    event = StoredEvent.model_validate(document)
+    if not event.type:
+        raise Unreadable("the body has no type: leave Unleash's body template empty")
+    name = event.type.lower()
+    is_machine = event.author_id in (SYSTEM_USER, ADMIN_TOKEN)
+    # The time is that of a transaction's start, so of two that race, the id has the true order.
+    sequence = int(event.id) if event.id and _SEQUENCE.fullmatch(event.id) else None
+    change = Change(
+        "flag.updated",
+        # Ids restart when a database is restored or replaced, and nothing names the database.
+        identity=[event.id, event.time and stamp(event.time)] if event.id else document,
+        vendor_event=event.type,
+        event_id=event.id,
+        time=event.time,
+        project=Named(event.project),
+        environment=Named(event.environment),
+        kind="flag",
+        resource=Named(event.flag),
+        actor=Actor(kind="machine", name=event.author) if is_machine else signed_as(event.author),
+        notes=SIDE_EFFECTS.get(name, Notes())._replace(sequence=sequence),
+    )
+    if name in SWITCHES:
+        type_: EventType = "flag.enabled" if SWITCHES[name] else "flag.disabled"
+        yield change._replace(
+            type=type_, changes=["enabled"], after=Snapshot(enabled=SWITCHES[name])
+        )
+    elif name in LIFECYCLE:
+        yield change._replace(type=LIFECYCLE[name])
+    elif UPDATES.get(name) == "targeting":
+        before, after = _targeting(name, event.before), _targeting(name, event.after)
+        if name.startswith("feature-dependenc") and name.endswith("-removed"):
+            before, after = after, None  # Unleash puts what it removed in `data`.
+        yield change._replace(changes=["targeting"], before=before, after=after)
+    elif name.startswith("feature-") and name not in BOOKMARKS:
+        yield change._replace(changes=[UPDATES[name]] if name in UPDATES else [])
+    elif name in OTHERS:
+        yield _other(change._replace(type=OTHERS[name]), event)
+    else:
+        # A change request can name a flag without changing it.
+        kind = "flag" if event.flag else None
+        yield change._replace(type="audit.recorded", kind=kind, wording=event.type)
+
+
+def _targeting(name: str, data: dict[str, Any]) -> Snapshot | None:
+    if not data:
+        return None
+    if name.startswith("feature-strategy-"):
+        return Snapshot(targeting={"strategy": pick(data, STRATEGY)})
+    if name.startswith("feature-dependenc"):
+        return Snapshot(targeting={"dependency": pick(data, ("feature", "enabled", "variants"))})
+    return Snapshot(targeting=pick(data, ("variants", "strategyIds")))
+
+
+def _other(change: Change, event: StoredEvent) -> Change:
+    kind, subject = change.type.partition(".")[0], event.after or event.before
+    name, id_ = as_text(subject.get("name")), as_text(subject.get("id"))
+    change = change._replace(kind=kind, resource=Named(name, name, id_))
+    if kind == "environment":
+        return change._replace(environment=Named(event.environment or name))
+    if kind == "project":
+        return change._replace(resource=Named(event.project or id_, name))
+    if kind == "member":
+        return change._replace(resource=Named(id_, name))
+    before, after = (
+        Snapshot(targeting=pick(side, ("constraints",))) if side else None
+        for side in (event.before, event.after)
+    )
+    return change._replace(before=before, after=after, changes=differences(before, after))
+
+
+# A flag's name is unique in the installation, and the flag can move between projects.
+VENDOR = Vendor("unleash", SCHEME, translate, tenant=())
