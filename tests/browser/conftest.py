@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.cli.conftest import COMMAND, Local
+from tests.support.processes import COMMAND, Local
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 

@@ -19,12 +19,12 @@ from flagwire_cli.project import samples
 from flagwire_cli.project.bundle import ROOT
 from tests.e2e import manual
 from tests.e2e.emulator import STACK, eventually, post
-from tests.forward.receiver import Receiver
 from tests.support import payloads
+from tests.support.accounts import TOKEN
+from tests.support.receiver import Receiver
 from tests.support.reports import Edit, Served, launchdarkly
 from tests.support.signing import sign, stored
-from tests.sync.accounts import TOKEN
-from tests.sync.stand_ins import STAND_INS
+from tests.support.stand_ins import STAND_INS
 
 LAYER = ROOT / ".aws-sam/build/CoreLayer/python"
 ON, OFF = Served(True), Served(False)

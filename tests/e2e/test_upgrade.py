@@ -16,8 +16,8 @@ from flagwire_cli.project.bundle import ROOT
 from tests.e2e import manual
 from tests.e2e.emulator import post
 from tests.support import payloads
-from tests.sync.accounts import TOKEN
-from tests.sync.stand_ins import STAND_INS
+from tests.support.accounts import TOKEN
+from tests.support.stand_ins import STAND_INS
 
 RELEASES = {"1.0": "c4bf2f5", "1.1": "a33238c"}
 LAUNCHDARKLY_OFF = samples.body("launchdarkly", "flag-off")

@@ -1,4 +1,4 @@
-"""What the stack promises about itself. Its vendors' parts are in test_contract.py."""
+"""What the stack promises about itself. Its vendors' parts are in the contract tests."""
 
 import importlib.util
 import json

@@ -17,11 +17,11 @@ from flagwire.forward import attempt, courier, destination, ledger
 from flagwire.forward.destination import Destination, Filters
 from flagwire.storage.bus import Bus
 from flagwire_cli.local import queues, template
-from tests.forward.receiver import Receiver
 from tests.support import payloads
 from tests.support.faults import KINDS, Died
 from tests.support.formats import pinned, restore
 from tests.support.payloads import toggle
+from tests.support.receiver import Receiver
 
 SECRET_PATH = "/services/T0/B0/FAKE-CANARY"
 

@@ -6,8 +6,8 @@ import time
 import pytest
 from standardwebhooks import Webhook
 
-from tests.forward.receiver import Receiver
 from tests.support.payloads import toggle
+from tests.support.receiver import Receiver
 
 
 @pytest.fixture

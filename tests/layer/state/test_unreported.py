@@ -5,7 +5,7 @@ import pytest
 from flagwire.runtime import clock
 from tests.support.payloads import assert_events, toggle
 from tests.support.reports import Edit, Served, heard, report
-from tests.sync.stand_ins import STAND_INS
+from tests.support.stand_ins import STAND_INS
 
 ON, OFF = Served(True), Served(False)
 

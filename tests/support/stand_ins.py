@@ -2,7 +2,7 @@
 
 from flagwire.model import times
 from flagwire.runtime import clock
-from tests.sync.accounts import Account, recorded
+from tests.support.accounts import Account, recorded
 
 SDK_KEY = "sdk-FAKE-CANARY"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from flagwire.model import times
 from tests.support import payloads
 
-FOLDER = Path(__file__).parent / "captures"
+FOLDER = Path(__file__).parents[1] / "captures"
 LONG_AFTER = times.parse("2027-01-01T00:00:00Z")
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from flagwire.vendors.unleash import api as unleash
 from flagwire_cli.deployment import parameters
-from tests.sync.accounts import TOKEN
-from tests.sync.stand_ins import STAND_INS
+from tests.support.accounts import TOKEN
+from tests.support.stand_ins import STAND_INS
 
 
 @pytest.fixture(params=STAND_INS)

@@ -4,7 +4,7 @@ import pytest
 from botocore import exceptions
 
 from flagwire_cli.page.app import ROUTES, create
-from tests.page.conftest import TOKEN
+from tests.cli.page.conftest import TOKEN
 
 PATHS = [re.sub("<.*>", "0" * 32, path) for path, _ in ROUTES.values()]
 

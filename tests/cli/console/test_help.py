@@ -7,7 +7,7 @@ import typer
 from flagwire_cli.console.help import TASKS
 from flagwire_cli.main import app
 from flagwire_cli.project.bundle import ROOT
-from tests.cli.conftest import COMMAND
+from tests.support.processes import COMMAND
 
 
 def test_help_has_each_command_under_one_task(command):

@@ -13,7 +13,7 @@ from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.problem import Problem
 from tests.support.formats import restore
 
-STORY = Path(__file__).parents[1] / "stories/flagsmith-restricted-token.jsonl"
+STORY = Path(__file__).parents[2] / "stories/flagsmith-restricted-token.jsonl"
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from flagwire.sync.handler import SyncNeedsAttention
 from flagwire.vendor_kit.reader import Call
 from flagwire_cli import checks
 from flagwire_cli.deployment import sync_status
-from tests.sync.accounts import recorded
+from tests.support.accounts import recorded
 
 
 def test_every_page_is_read_whatever_the_links_say(synced):

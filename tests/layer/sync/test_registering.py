@@ -14,8 +14,8 @@ from flagwire_cli.commands.connect import connect
 from flagwire_cli.console import secret_input
 from flagwire_cli.deployment import parameters
 from flagwire_cli.problem import Problem
-from tests.sync.accounts import TOKEN
-from tests.sync.stand_ins import STAND_INS
+from tests.support.accounts import TOKEN
+from tests.support.stand_ins import STAND_INS
 
 SWITCHES = {"flagsmith": "enabled", "launchdarkly": "on", "unleash": "enabled"}
 

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from flagwire_cli.commands import sync
-from tests.sync.accounts import TOKEN
-from tests.sync.stand_ins import STAND_INS
+from tests.support.accounts import TOKEN
+from tests.support.stand_ins import STAND_INS
 
 
 class Synced:
