@@ -44,6 +44,8 @@ class Kind(NamedTuple):
     post: Callable[[Sending], Post]
     # The least time between two requests that the service accepts.
     interval_seconds: float = 0
+    # Makes a secret when the user gives none. None where only the service can issue its secret.
+    new_secret: Callable[[], str] | None = None
 
 
 def as_json(document: Any) -> bytes:

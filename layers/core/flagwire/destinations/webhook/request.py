@@ -13,4 +13,9 @@ def post(sending: Sending) -> Post:
     return Post(body, STANDARD_WEBHOOKS.sign(body, sending.address.key, now_ms, sending.id).headers)
 
 
-KIND = Kind("the signing secret (Enter generates one)", address, post)
+KIND = Kind(
+    "the signing secret (Enter generates one)",
+    address,
+    post,
+    new_secret=STANDARD_WEBHOOKS.new_secret,
+)
