@@ -1,4 +1,7 @@
-"""How vendors prove who they are. Each scheme signs as well as verifies."""
+"""The schemes by which vendors prove who they are: an HMAC, or a token in a header or the URL.
+
+Each scheme signs as well as verifies, so that flagwire can also play the sender.
+"""
 
 import base64
 import hmac
@@ -28,7 +31,7 @@ class Request(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """What a request says of itself. None of it holds until `matches` accepts a secret."""
+    """A request's credential, not yet checked. Trust no field until `matches` accepts a secret."""
 
     matches: Callable[[str], bool]
     signed_at_ms: int | None = None
@@ -41,35 +44,38 @@ class Claim(NamedTuple):
 
 
 class Scheme(Protocol):
+    """One way of authenticating a request."""
+
     def claim(self, request: Request) -> Claim | None:
-        """None when the request carries no complete credential."""
+        """Read the request's credential. None when it is missing or incomplete."""
 
     def sign(self, body: bytes, secret: str, now_ms: int, delivery_id: str) -> Request:
         """The request that the vendor would send."""
 
     def objection(self, secret: str) -> str | None:
-        """Why no request could ever match this secret, if none could."""
+        """The reason why no request could ever match this secret, or None if it is usable."""
 
     def new_secret(self) -> str:
-        """A random one, of a form that senders accept."""
+        """A random secret, of a form that senders accept."""
 
     def proof(self, request: Request) -> Mapping[str, str]:
-        """Headers by which the request can be verified later, and which hold no secret."""
+        """Headers that let a parked request be verified later, and that hold no secret."""
 
 
 class Hmac(NamedTuple):
-    """An HMAC of `preamble` and the raw body. The header may list several."""
+    """An HMAC of `preamble` and the raw body. The header may list several, and any may match."""
 
     header: str
     prefix: str = ""
     encoding: Literal["hex", "base64"] = "hex"
+    # Signed ahead of the body, with `{id}` and `{timestamp}` filled in from their headers.
     preamble: str = ""
     timestamp_header: str | None = None
     timestamp_unit_ms: int = 1000
     id_header: str | None = None
     digest: Literal["sha256", "sha1"] = "sha256"
     separator: str = ","
-    # Whether the key is the secret's own text, or what that holds in base64 after `whsec_`.
+    # True: the secret is `whsec_` and the key in base64. False: the secret's own text is the key.
     is_key_encoded: bool = False
 
     def claim(self, request: Request) -> Claim | None:
@@ -90,7 +96,7 @@ class Hmac(NamedTuple):
             if not secret or self.objection(secret):
                 return False
             expected = self._signature(request.body, secret, timestamp, delivery_id)
-            return any(_equal(each.strip(), expected) for each in signatures)
+            return any(_equal(signature.strip(), expected) for signature in signatures)
 
         signed_at_ms = int(timestamp) * self.timestamp_unit_ms if timestamp else None
         return Claim(matches, signed_at_ms, delivery_id or None)
@@ -105,7 +111,7 @@ class Hmac(NamedTuple):
         return Request(body, {name: value for name, value in headers.items() if name})
 
     def objection(self, secret: str) -> str | None:
-        if self.is_key_encoded and len(_decoded(secret)) < _MIN_KEY_BYTES:
+        if self.is_key_encoded and len(_decoded_key(secret)) < _MIN_KEY_BYTES:
             return f"the secret must be whsec_ and the base64 of {_MIN_KEY_BYTES} bytes or more"
         return None
 
@@ -120,11 +126,10 @@ class Hmac(NamedTuple):
 
     def _signature(self, body: bytes, secret: str, timestamp: str, delivery_id: str) -> str:
         preamble = self.preamble.format(timestamp=timestamp, id=delivery_id)
-        key = _decoded(secret) if self.is_key_encoded else _bytes(secret)
+        key = _decoded_key(secret) if self.is_key_encoded else _bytes(secret)
         mac = hmac.digest(key, preamble.encode() + body, self.digest)
-        return self.prefix + (
-            mac.hex() if self.encoding == "hex" else base64.b64encode(mac).decode()
-        )
+        encoded = mac.hex() if self.encoding == "hex" else base64.b64encode(mac).decode()
+        return self.prefix + encoded
 
 
 # https://www.standardwebhooks.com
@@ -138,7 +143,8 @@ STANDARD_WEBHOOKS = Hmac(
     separator=" ",
     is_key_encoded=True,
 )
-# A token is the secret itself. Its proof is the body, signed in this way with that token.
+# A token is the secret itself, so it must not be stored with a parked request. The request keeps
+# a seal instead: an HMAC of its body, keyed with the token that it came with.
 SEAL = Hmac(header="flagwire-seal")
 
 
@@ -195,8 +201,8 @@ def _random_text() -> str:
     return os.urandom(16).hex()
 
 
-def _decoded(secret: str) -> bytes:
-    """Empty when it is not base64. Its padding may have been left off."""
+def _decoded_key(secret: str) -> bytes:
+    """The key inside a `whsec_` secret, padded or not. Empty when the secret is not base64."""
     text = secret.removeprefix("whsec_").rstrip("=")
     try:
         return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)

@@ -8,7 +8,8 @@ from flagwire.model.event import Actor, Aspect, EventType, Override, Snapshot
 from flagwire.model.notes import Notes
 from flagwire.model.text import digest
 
-# More than a whole body, and twice a key of 256 characters in 10,000 environments.
+# No real request reaches this: it is more than a whole body, and about twice what a key of 256
+# characters in 10,000 environments comes to.
 _MAX_HASHED_CHARACTERS = 5_000_000
 
 
@@ -32,15 +33,18 @@ class Change(NamedTuple):
     """One change, in the vendor's own names. `pipeline.translate` makes an event of it."""
 
     type: EventType
-    # JSON values that a redelivery repeats and no other change does. None: never a duplicate.
+    # What the event's id is made from: JSON values that a redelivery repeats, and that no other
+    # change has. With None, the change is never taken for a duplicate.
     identity: object = None
     vendor_event: str | None = None
     event_id: str | None = None
     time: datetime | None = None
+    # True when `time` is known not to be when the change took effect.
     time_is_wrong: bool = False
     account: str | None = None
     project: Named = Named()
     environment: Named = Named()
+    # What sort of thing `resource` is, such as "flag" or "segment".
     kind: str | None = None
     resource: Named = Named()
     override: Override | None = None
@@ -58,12 +62,16 @@ class Change(NamedTuple):
 
 
 def person(email: str | None, *names: str | None) -> Actor | None:
+    """A user, with the parts of their name joined. None if the vendor gave no email or name."""
     name = " ".join(filter(None, names)) or None
     return Actor(kind="user", email=email, name=name) if email or name else None
 
 
 def signed_as(label: str | None) -> Actor | None:
-    """An address is a person. Anything else may be a person or a token, so its kind is unknown."""
+    """The actor that a free-text label, such as `createdBy`, stands for.
+
+    An email address is a user. Anything else may be a person or a token, so its kind is unknown.
+    """
     if not label:
         return None
     user, _, domain = label.rpartition("@")
@@ -72,9 +80,9 @@ def signed_as(label: str | None) -> Actor | None:
 
 
 def in_identities(text: str | None, count: int) -> str | None:
-    """What stands for a text in the identities of `count` changes: nearly always, the text itself.
+    """The form of `text` to put in the identities of `count` changes: nearly always, the text.
 
-    Each identity is hashed whole, so a huge text that thousands share gives way to its digest.
+    Each identity is hashed whole, so a huge text that thousands share is replaced by its digest.
     """
     return digest(text) if text and len(text) * count > _MAX_HASHED_CHARACTERS else text
 
@@ -97,7 +105,10 @@ def same(one: Any, other: Any) -> bool:
 
 
 def differ_outside(old: Mapping[str, Any], new: Mapping[str, Any], known: Collection[str]) -> bool:
-    """Whether a field that is not among the known ones changed. It counts, but is not copied."""
+    """Whether any field differs, other than the `known` ones.
+
+    A vendor's module uses this to count a change to a field that it does not copy into the event.
+    """
     others = (key for key in old.keys() | new.keys() if key not in known)
     return any(not same(old.get(key), new.get(key)) for key in others)
 
@@ -105,22 +116,25 @@ def differ_outside(old: Mapping[str, Any], new: Mapping[str, Any], known: Collec
 def differences(
     before: Snapshot | None, after: Snapshot | None, same_value: Callable[[Any, Any], bool] = same
 ) -> set[Aspect]:
-    """What is known to differ. An unknown side proves nothing."""
-    found: set[Aspect] = set()
+    """The aspects in which two snapshots are known to differ.
+
+    A missing snapshot, switch or targeting is unknown, and so does not count as a difference.
+    """
+    aspects: set[Aspect] = set()
     if before is None or after is None:
-        return found
+        return aspects
     if {before.enabled, after.enabled} == {True, False}:
-        found.add("enabled")
+        aspects.add("enabled")
     if not same_value(before.value, after.value):
-        found.add("value")
+        aspects.add("value")
     targeting_is_known = before.targeting is not None and after.targeting is not None
     if targeting_is_known and not same(before.targeting, after.targeting):
-        found.add("targeting")
-    return found
+        aspects.add("targeting")
+    return aspects
 
 
 def flag_type(changes: Collection[Aspect], after: Snapshot | None) -> EventType:
-    """A flip decides the type, whatever else changed with it."""
+    """The event type for an edit to a flag. A switch decides it, whatever else changed too."""
     if "enabled" in changes and after is not None and after.enabled is not None:
         return "flag.enabled" if after.enabled else "flag.disabled"
     return "flag.updated"

@@ -1,6 +1,6 @@
-"""Times that are not ISO 8601, as a script's author gets them by printing a date.
+"""Reads times that are not ISO 8601, such as a script sends when it simply prints a date.
 
-Only a form with one meaning is read. `01/02/2026` has two, and so does the zone `CST`.
+Ambiguous forms are not read: `01/02/2026` could be either of two days, and `CST` is several zones.
 """
 
 import re
@@ -43,8 +43,8 @@ def parse(text: str) -> datetime:
     if len(text) <= _MAX_LENGTH:
         tidy = " ".join(text.upper().split())
         for layout in _LAYOUTS:
-            if found := layout.fullmatch(tidy):
-                return _moment(found.groupdict(default=""))
+            if match := layout.fullmatch(tidy):
+                return _moment(match.groupdict(default=""))
     raise ValueError("not a time in a known layout")
 
 

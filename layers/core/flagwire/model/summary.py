@@ -1,25 +1,39 @@
 """The event's one plain-text line."""
 
+from typing import NamedTuple
+
 from flagwire.model.change import Change, Named
 from flagwire.model.event import Event
 from flagwire.model.text import one_line, without_urls
 
 _MAX_LINE = 400
 _MAX_NAME = 100
-# What someone did, and what happened when nobody is named. Other types use their own last word.
+
+
+class _Phrase(NamedTuple):
+    """Two ways to say what happened. `{}` stands for the resource."""
+
+    # Follows the actor's name.
+    active: str
+    # Stands alone, when no actor is named.
+    passive: str
+
+
+# A type that is not listed uses its own last word: `segment.created` gives "created {}".
 _PHRASES = {
-    "flag.enabled": ("turned on {}", "{} was turned on"),
-    "flag.disabled": ("turned off {}", "{} was turned off"),
-    "flag.overridden": ("overrode {}", "{} was overridden"),
-    "api_key.rotated": ("rotated an SDK key", "An SDK key was rotated"),
-    "code_reference.added": ("added a code reference to {}", "{} gained a code reference"),
-    "code_reference.removed": ("removed a code reference to {}", "{} lost a code reference"),
-    "audit.recorded": ("acted on {}", "An action on {} was recorded"),
+    "flag.enabled": _Phrase("turned on {}", "{} was turned on"),
+    "flag.disabled": _Phrase("turned off {}", "{} was turned off"),
+    "flag.overridden": _Phrase("overrode {}", "{} was overridden"),
+    "api_key.rotated": _Phrase("rotated an SDK key", "An SDK key was rotated"),
+    "code_reference.added": _Phrase("added a code reference to {}", "{} gained a code reference"),
+    "code_reference.removed": _Phrase("removed a code reference to {}", "{} lost a code reference"),
+    "audit.recorded": _Phrase("acted on {}", "An action on {} was recorded"),
 }
-_OVERRIDE_REMOVED = ("removed the override of {}", "The override of {} was removed")
+_OVERRIDE_REMOVED = _Phrase("removed the override of {}", "The override of {} was removed")
 
 
 def summarize(vendor: str, change: Change, environment: str | None) -> str:
+    """Who did what, and where: `Noor turned off express-checkout in production`."""
     actor = change.actor
     who = _name(actor.name, actor.email) if actor else None
     if change.type == "webhook.ping":
@@ -28,9 +42,8 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
         wording = without_urls(change.wording[: _MAX_LINE * 2]) or "[url]"
         line = f"{who}: {wording}" if who else wording
     else:
-        active, passive = _phrases(change)
-        what = _subject(change)
-        line = f"{who} {active.format(what)}" if who else passive.format(what)
+        phrase, subject = _phrase(change), _subject(change)
+        line = f"{who} {phrase.active.format(subject)}" if who else phrase.passive.format(subject)
     if change.override:
         line += f" for {change.override.kind} {_name(change.override.key) or ''}"
     if environment and not change.type.startswith("environment."):
@@ -52,14 +65,14 @@ def restate(event: Event) -> Event:
     return event.but(summary=summarize(event.vendor, change, event.environment))
 
 
-def _phrases(change: Change) -> tuple[str, str]:
+def _phrase(change: Change) -> _Phrase:
     if change.override and change.after is None:
         return _OVERRIDE_REMOVED
     if change.type == "flag.updated" and change.changes:
         aspects = " and ".join(sorted(change.changes))
-        return f"changed the {aspects} of {{}}", f"The {aspects} of {{}} changed"
+        return _Phrase(f"changed the {aspects} of {{}}", f"The {aspects} of {{}} changed")
     verb = change.type.partition(".")[2]
-    return _PHRASES.get(change.type, (f"{verb} {{}}", f"{{}} was {verb}"))
+    return _PHRASES.get(change.type) or _Phrase(f"{verb} {{}}", f"{{}} was {verb}")
 
 
 def _subject(change: Change) -> str:
@@ -82,5 +95,6 @@ def _letters(text: str) -> str:
 
 
 def _name(*choices: str | None) -> str | None:
+    """The first choice that still says something once it is one short line with no URLs."""
     names = (without_urls(one_line(choice, _MAX_NAME)) for choice in choices if choice)
     return next(filter(None, names), None)

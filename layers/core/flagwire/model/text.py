@@ -11,13 +11,13 @@ _URL = re.compile(r"(?:\b[a-z][a-z0-9+.-]{1,20})?://\S+", re.IGNORECASE)
 
 
 def digest(*parts: object) -> str:
-    """A stable name for some JSON values. Event ids and table keys depend on every detail here."""
+    """A stable hash of some JSON values. Changing any detail changes event ids and table keys."""
     return hashlib.sha256(_canonical(parts).encode()).hexdigest()[:32]
 
 
 @lru_cache(maxsize=1024)
 def digest_of_names(*names: str | None) -> str:
-    """`digest`, for the short names that nearly every event repeats."""
+    """`digest` with a cache, for the short names that nearly every event repeats."""
     return digest(*names)
 
 
@@ -40,7 +40,10 @@ def one_line(text: str, limit: int) -> str:
 
 
 def without_urls(text: str | None) -> str | None:
-    """Any part of a URL can be a credential, and vendors name a webhook after its URL."""
+    """The text with each URL replaced by `[url]`, or None if the text is only a URL.
+
+    Any part of a URL can be a credential, and vendors name a webhook after its URL.
+    """
     if text is None or "://" not in text:
         return text
     return None if _URL.fullmatch(text) else _URL.sub("[url]", text)

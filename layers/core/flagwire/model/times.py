@@ -7,7 +7,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 TICK = timedelta(milliseconds=1)
 # Clocks differ a little. A vendor's time that is further ahead of ours than this is wrong.
 MAX_AHEAD = timedelta(seconds=60)
-# As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
+# A smaller epoch number counts seconds. As seconds this is the year 5138, as milliseconds 1973.
 _SMALLEST_MILLISECONDS = 10**11
 # From 2008 to 2096. Go and some databases count in microseconds or nanoseconds.
 _LIKELY_MICROSECONDS = range(12 * 10**14, 4 * 10**15)
@@ -23,11 +23,12 @@ def to_milliseconds(moment: datetime) -> int:
 
 
 def stamp(moment: datetime) -> str:
-    """UTC with milliseconds, cut not rounded. Stamps sort as text."""
+    """The time as `2026-09-14T09:42:07.120Z`: in UTC, cut and not rounded. Stamps sort as text."""
     return moment.astimezone(UTC).isoformat("T", "milliseconds")[:23] + "Z"
 
 
 def shifted(moment: str, by: timedelta) -> str:
+    """A stamp, moved by some time."""
     return stamp(datetime.fromisoformat(moment) + by)
 
 
@@ -52,10 +53,11 @@ def parse(value: object) -> datetime | None:
 
 
 def _from_number(number: float) -> datetime:
+    """Read an epoch number, whose size tells its unit: from seconds down to nanoseconds."""
     if number < _SMALLEST_MILLISECONDS:
         return EPOCH + timedelta(seconds=number)
-    for per_microsecond in (1, 1000):
-        microseconds = round(number / per_microsecond)
+    for units_per_microsecond in (1, 1000):
+        microseconds = round(number / units_per_microsecond)
         if microseconds in _LIKELY_MICROSECONDS:
             return EPOCH + timedelta(microseconds=microseconds)
     return from_milliseconds(number)
@@ -65,8 +67,7 @@ def _from_text(text: str) -> datetime:
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        from flagwire.model import (
-            printed_times,  # Vendors send ISO 8601, so few cold starts need it.
-        )
+        # Vendors send ISO 8601, so few cold starts need this import.
+        from flagwire.model import printed_times
 
         return printed_times.parse(text)

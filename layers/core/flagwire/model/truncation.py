@@ -25,8 +25,9 @@ class Trimmer:
     def __init__(self) -> None:
         self._is_first = True
         self._has_met_large = False
-        # By id, each with the thing itself, so that its id is not reused.
-        self._sizes: dict[int, tuple[object, int]] = {}
+        self._sizes_by_id: dict[int, int] = {}
+        # Keeps each measured value alive, so that Python cannot give its id to another.
+        self._measured: list[object] = []
         self._cut = cache(cut)
 
     def trim(self, change: Change) -> Change:
@@ -37,7 +38,7 @@ class Trimmer:
         fields: dict[str, Any] = {}
         if change.comment and len(change.comment) > MAX_EVENT_BYTES:
             fields["comment"] = self._cut(change.comment)
-        sides = {name: side for name in _SNAPSHOTS if (side := getattr(change, name))}
+        sides = _snapshots_of(change)
         if sum(self._size(side.value) for side in sides.values()) > MAX_EVENT_BYTES:
             fields |= {name: Snapshot(enabled=side.enabled) for name, side in sides.items()}
         return change._replace(**fields) if fields else change
@@ -52,7 +53,7 @@ class Trimmer:
         for field in ("targeting", "value"):
             if self._fits(event):
                 break
-            sides = {name: side for name in _SNAPSHOTS if (side := getattr(event, name))}
+            sides = _snapshots_of(event)
             blanked = {name: side.model_copy(update={field: None}) for name, side in sides.items()}
             event = event.but(**blanked)
         return event
@@ -63,9 +64,10 @@ class Trimmer:
         return len(event.detail.encode()) <= MAX_EVENT_BYTES
 
     def _size(self, value: object) -> int:
-        if id(value) not in self._sizes:
-            self._sizes[id(value)] = value, len(to_json(value))
-        return self._sizes[id(value)][1]
+        if id(value) not in self._sizes_by_id:
+            self._sizes_by_id[id(value)] = len(to_json(value))
+            self._measured.append(value)
+        return self._sizes_by_id[id(value)]
 
     def _cut_text(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -76,6 +78,11 @@ class Trimmer:
 def fit(event: Event) -> Event:
     """`Trimmer.fit`, for an event that shares nothing with others."""
     return Trimmer().fit(event)
+
+
+def _snapshots_of(holder: Change | Event) -> dict[str, Snapshot]:
+    """Whichever of `before` and `after` are known, by field name."""
+    return {name: side for name in _SNAPSHOTS if (side := getattr(holder, name))}
 
 
 def _bulk_of(part: Part) -> Iterator[object]:

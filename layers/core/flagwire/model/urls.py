@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 
 def objection(url: str) -> str | None:
-    """Why a secret must not be sent to this URL, if it must not."""
+    """The reason why a secret must not be sent to this URL, or None if the URL is safe."""
     try:
         parts = urlsplit(url)
         is_url = parts.hostname and parts.port != 0 and url.isascii() and url.isprintable()
