@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from types_boto3_s3 import S3Client
     from types_boto3_ssm import SSMClient
 
-# The one retry is for connections that went stale while the function was frozen.
+# Each allows a single retry, for connections that went stale while the function was frozen.
 IMPATIENT = Config(
     connect_timeout=0.8, read_timeout=1.5, retries={"mode": "standard", "total_max_attempts": 2}
 )

@@ -10,7 +10,10 @@ _freeze_once = cache(gc.freeze)
 
 @contextmanager
 def paused_gc() -> Iterator[None]:
-    """Imports make many objects and no garbage, so searching them for it is wasted time."""
+    """Pause garbage collection for a block of imports, which make many objects and no garbage.
+
+    The first time, what they made is also frozen, so that later collections skip it.
+    """
     gc.disable()
     try:
         yield

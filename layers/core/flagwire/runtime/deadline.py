@@ -10,12 +10,19 @@ from typing import TypeVar
 _Result = TypeVar("_Result")
 # One thread serves in normal running. The others stand in while abandoned calls time out.
 _WORKERS = ThreadPoolExecutor(max_workers=64)
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 0.4
+_FIRST_PAUSE = 0.05
+_LONGEST_PAUSE = 0.4
 _this_thread = threading.local()
 
 
 class Abandoned(BaseException):
     """Ends work that nobody is waiting for. No `except Exception` can carry on past it."""
+
+
+class _Job:
+    """What a worker thread shares with the caller that waits for it."""
+
+    is_abandoned = False
 
 
 class Deadline:
@@ -35,7 +42,7 @@ class Deadline:
         return Deadline(min(seconds, self.remaining))
 
     def attempts(self) -> Iterator[None]:
-        """Yields at once, and then after each of some growing pauses, until time is up."""
+        """Paces a retry loop: yields at once, then after ever longer pauses, until time is up."""
         pause = _FIRST_PAUSE
         yield
         while self.remaining > pause:
@@ -50,25 +57,27 @@ class Deadline:
         work has a thread of its own. Lambda freezes that thread along with the instance, and may
         thaw it much later: `stop_if_abandoned` then keeps it from acting on what it knew before.
         """
-        abandoned: list[bool] = []
+        job = _Job()
         try:
-            return _WORKERS.submit(_run, work, abandoned).result(self.remaining)
+            return _WORKERS.submit(_run, work, job).result(self.remaining)
         except TimeoutError:
-            abandoned.append(True)
+            job.is_abandoned = True
             raise
 
 
 def in_background(work: Callable[[], _Result]) -> "Future[_Result]":
-    """Start work that does no harm however late it ends."""
-    return _WORKERS.submit(_run, work, [])
+    """Start work on another thread. It is never abandoned, so it must be harmless however late."""
+    return _WORKERS.submit(_run, work, _Job())
 
 
 def stop_if_abandoned() -> None:
-    if getattr(_this_thread, "abandoned", None):
+    """Raise Abandoned if `Deadline.wait_for` has given up on the work that this thread is doing."""
+    job: _Job | None = getattr(_this_thread, "job", None)
+    if job is not None and job.is_abandoned:
         raise Abandoned
 
 
-def _run(work: Callable[[], _Result], abandoned: list[bool]) -> _Result:
-    _this_thread.abandoned = abandoned
+def _run(work: Callable[[], _Result], job: _Job) -> _Result:
+    _this_thread.job = job
     stop_if_abandoned()
     return work()

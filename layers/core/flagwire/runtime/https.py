@@ -29,11 +29,12 @@ class Reply(NamedTuple):
     status: int
     headers: Mapping[str, str]
     body: bytes
+    # False when the body was cut at the caller's limit.
     is_whole: bool = True
 
     @property
     def retry_after(self) -> float | None:
-        """In seconds. The header holds either those or a date."""
+        """How many seconds the server asks us to wait. The header holds seconds or a date."""
         text = self.headers.get("retry-after", "").strip()
         if text.isascii() and text.replace(".", "", 1).isdigit():
             return float(text)
@@ -51,7 +52,7 @@ def request(
     deadline: Deadline,
     max_bytes: int,
 ) -> Reply:
-    """An answer longer than `max_bytes` is cut there."""
+    """Make one request, or raise Failed. An answer longer than `max_bytes` is cut there."""
     if reason := objection(url):
         raise Failed(f"the address is refused: {reason}")
 
@@ -66,20 +67,7 @@ def request(
             redirect=False,
             preload_content=False,
         )
-        content, is_read = bytearray(), False
-        try:
-            while len(content) <= max_bytes and not is_read:
-                stop_if_abandoned()
-                content += (chunk := response.read1(_CHUNK_BYTES))
-                is_read = not chunk
-        finally:
-            if not is_read:
-                response.close()  # Else the rest would be taken for the next request's answer.
-            response.release_conn()
-        lowered = {name.lower(): value for name, value in response.headers.items()}
-        return Reply(
-            response.status, lowered, bytes(content[:max_bytes]), len(content) <= max_bytes
-        )
+        return _read_reply(response, max_bytes)
 
     try:
         return deadline.wait_for(exchange)
@@ -93,6 +81,25 @@ def request(
         raise TimedOut from None
     except (exceptions.HTTPError, OSError, ValueError) as error:
         raise Failed(f"the exchange broke off ({type(error).__name__})") from None
+
+
+def _read_reply(response: urllib3.BaseHTTPResponse, max_bytes: int) -> Reply:
+    """Read the body until it ends or passes `max_bytes`, and give the connection back."""
+    content = bytearray()
+    has_ended = False
+    try:
+        while len(content) <= max_bytes and not has_ended:
+            stop_if_abandoned()
+            chunk = response.read1(_CHUNK_BYTES)
+            content += chunk
+            has_ended = not chunk
+    finally:
+        if not has_ended:
+            response.close()  # Else the rest would be taken for the next request's answer.
+        response.release_conn()
+    headers = {name.lower(): value for name, value in response.headers.items()}
+    is_whole = len(content) <= max_bytes
+    return Reply(response.status, headers, bytes(content[:max_bytes]), is_whole)
 
 
 @cache

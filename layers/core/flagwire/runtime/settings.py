@@ -26,5 +26,5 @@ class Settings(NamedTuple):
 
 
 def whole(number: str) -> int:
-    """CloudFormation lets a Number parameter be a fraction."""
+    """Round a parameter up to a whole number, since CloudFormation lets a Number be a fraction."""
     return math.ceil(float(number))

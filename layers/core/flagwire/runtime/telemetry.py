@@ -15,19 +15,20 @@ SERVICE = "flagwire"
 
 
 class _Formatter(LambdaPowertoolsFormatter):
-    """Our lines have one shape. Searching each for more was the largest cost of a warm request."""
+    """Writes a log line directly, since all of ours have one shape.
+
+    Powertools' own formatter searches each record for further fields, which would be the largest
+    cost of a warm request.
+    """
 
     def format(self, record: logging.LogRecord) -> str:
+        fields = vars(record).get("fields", {})
         line: Any = {
             "level": record.levelname,
             "message": record.msg,
             "timestamp": stamp(from_milliseconds(record.created * 1000)),
             "service": SERVICE,
-            **{
-                name: value
-                for name, value in vars(record).get("fields", {}).items()
-                if value is not None
-            },
+            **{name: value for name, value in fields.items() if value is not None},
         }
         return self.serialize(line)
 

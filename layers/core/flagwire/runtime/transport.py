@@ -1,4 +1,7 @@
-"""How a function's AWS clients use the network."""
+"""Two changes to how botocore uses the network.
+
+Work that has been abandoned sends no further request, and the CA bundle is parsed only once.
+"""
 
 from contextlib import suppress
 from functools import cache
@@ -27,18 +30,23 @@ class Transport:
         self._tls: Any = None
 
     def adopt(self, client: Any) -> None:
+        """Make both changes to a new client."""
         # This event comes before each attempt, the SDK's own retries included.
         client.meta.events.register_first("before-send", lambda **_: stop_if_abandoned())
-        # botocore has no setting for these. The layer pins its version, and with a version that
-        # is laid out otherwise, the command's clients just stay as botocore made them.
+        # botocore has no setting for the pool or the TLS context, so this reaches inside it. The
+        # layer pins botocore, but the command may meet a version that is laid out otherwise. Its
+        # clients then stay as botocore made them.
         with suppress(AttributeError, KeyError):
             pools = client._endpoint.http_session._manager
             pools.pool_classes_by_scheme["https"] = _Pool
             settings = pools.connection_pool_kw
-            settings["ssl_context"] = self._shared(settings["ssl_context"])
+            settings["ssl_context"] = self._shared_tls(settings["ssl_context"])
 
-    def _shared(self, context: Any) -> Any:
-        """urllib3 parses the CA bundle again for each connection, which takes 30 ms or more."""
+    def _shared_tls(self, context: Any) -> Any:
+        """The TLS context for all clients: the first one given, made to load its CA bundle once.
+
+        Otherwise urllib3 parses the bundle again for each connection, which takes 30 ms or more.
+        """
         if self._tls is None:
             context.load_verify_locations = cache(context.load_verify_locations)
             self._tls = context
