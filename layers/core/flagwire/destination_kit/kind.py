@@ -9,6 +9,8 @@ from flagwire.model.event import Event
 
 
 class Address(NamedTuple):
+    """Where a destination's requests go, and the credential that they carry."""
+
     url: str
     # Empty where the URL is the secret.
     key: str = ""
@@ -18,6 +20,8 @@ class Address(NamedTuple):
 
 
 class Sending(NamedTuple):
+    """One attempt to send one event to one destination."""
+
     event: Event
     address: Address
     # The same on every retry.
@@ -26,20 +30,22 @@ class Sending(NamedTuple):
 
 
 class Post(NamedTuple):
-    """It goes to the address's URL."""
+    """The request to send to the address's URL."""
 
     body: bytes
     headers: Mapping[str, str] = {}
 
 
 class Mistyped(Exception):
-    """Its message says what is expected, and never quotes what was given."""
+    """A secret or URL cannot be right. The message says what is expected, and quotes neither."""
 
 
 class Kind(NamedTuple):
-    # What `forward add` asks for.
+    """What a destination's `request` module exports, as `KIND`."""
+
+    # How `forward add` describes the secret when it asks, such as "the API key".
     secret: str
-    # Takes that secret and --url. Raises Mistyped where it can tell.
+    # Makes an address of that secret and --url. Raises Mistyped if either is clearly wrong.
     address: Callable[[str, str | None], Address]
     post: Callable[[Sending], Post]
     # The least time between two requests that the service accepts.
@@ -53,6 +59,7 @@ def as_json(document: Any) -> bytes:
 
 
 def secret_url(secret: str, url: str | None) -> str:
+    """The URL of a kind whose URL is its secret. --url is refused for such a kind."""
     if url:
         raise Mistyped("its URL is the secret, so it is read from standard input and not --url")
     return secret

@@ -8,9 +8,13 @@ from flagwire.model import diff
 from flagwire.model.event import Event
 from flagwire.model.text import one_line
 
-MAX_CHANGES, MAX_CHANGE_LENGTH, MAX_COMMENT_LENGTH, MAX_NAME_LENGTH = 8, 240, 600, 100
+MAX_CHANGES = 8
+MAX_CHANGE_LENGTH = 240
+MAX_COMMENT_LENGTH = 600
+MAX_NAME_LENGTH = 100
 # Nothing that could end a link early in any service's markup.
 _LINK = re.compile(r"https?://[A-Za-z0-9._~:/?#@!$&*+,;=%-]{1,1000}")
+# By mark: either a value of the event's `via`, or the name of one of its boolean fields.
 _NOTES = {
     "late": "Late: a newer change has overtaken this one.",
     "comparison": "Found by comparison: no webhook reported it, so who did it is unknown.",
@@ -38,23 +42,27 @@ class Message(NamedTuple):
 
 
 def of(event: Event) -> Message:
-    marks = [name for name in _NOTES if name == event.via or getattr(event, name, False)]
-    urgent = "".join(f"[{name}] " for name in marks if name in ("late", "replayed"))
-    changes = [
-        one_line(line, MAX_CHANGE_LENGTH) for line in islice(diff.lines(event), MAX_CHANGES + 1)
-    ]
-    if len(changes) > MAX_CHANGES:
-        changes[-1] = "… and more"
+    marks = [mark for mark in _NOTES if mark == event.via or getattr(event, mark, False)]
+    urgent = "".join(f"[{mark}] " for mark in marks if mark in ("late", "replayed"))
     places = filter(None, (event.vendor, event.project, event.environment))
     return Message(
         title=urgent + one_line(event.summary, 400),
-        notes=[_NOTES[name] for name in marks],
-        where=" / ".join(name(each) for each in places),
+        notes=[_NOTES[mark] for mark in marks],
+        where=" / ".join(name(place) for place in places),
         when=f"{event.occurred_at[:10]} {event.occurred_at[11:19]} UTC",
-        changes=changes,
+        changes=_changes(event),
         comment=one_line(event.comment or "", MAX_COMMENT_LENGTH) or None,
         link=event.url if event.url and _LINK.fullmatch(event.url) else None,
     )
+
+
+def _changes(event: Event) -> list[str]:
+    """The first lines of the event's diff, and one that says so if there are more."""
+    first_lines = islice(diff.lines(event), MAX_CHANGES + 1)
+    changes = [one_line(line, MAX_CHANGE_LENGTH) for line in first_lines]
+    if len(changes) > MAX_CHANGES:
+        changes[-1] = "… and more"
+    return changes
 
 
 def name(text: str) -> str:
@@ -62,11 +70,16 @@ def name(text: str) -> str:
 
 
 def who(event: Event) -> str | None:
-    return name(event.actor.name or event.actor.email or "") or None if event.actor else None
+    if event.actor is None:
+        return None
+    return name(event.actor.name or event.actor.email or "") or None
 
 
 def tags(event: Event) -> list[str]:
-    """For finding it on a graph. Services split a tag at its colon, and lists at commas."""
+    """`key:value` tags by which to find the event on a graph.
+
+    Services split a tag at its colon and a list at its commas, so values keep only safe characters.
+    """
     subject = "flag" if event.resource.kind == "flag" else "resource"
     values = {
         "source": "flagwire",

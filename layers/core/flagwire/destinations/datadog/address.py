@@ -1,4 +1,4 @@
-"""Reading what `flagwire forward add datadog` is given."""
+"""Datadog's address: an API key, perhaps an application key after it, and a site from --url."""
 
 import re
 from urllib.parse import urlsplit
@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from flagwire.destination_kit.kind import Address, Mistyped
 
 PATH = "/api/v2/events"
+# The API key, and then the optional application key.
 KEYS = re.compile(r"([A-Za-z0-9]{32})(?:[ :]+(\w{38,}))?")
 _SITE = re.compile(r"((?:us|ap|uk)\d\.)?(datadoghq\.com|datadoghq\.eu|ddog-gov\.com)$")
 

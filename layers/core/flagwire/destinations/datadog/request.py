@@ -1,4 +1,7 @@
-"""A change event. https://docs.datadoghq.com/api/latest/events/#post-an-event"""
+"""The request that posts an event to Datadog, as a change event.
+
+https://docs.datadoghq.com/api/latest/events/#post-an-event
+"""
 
 import re
 from datetime import timedelta
@@ -8,7 +11,7 @@ from flagwire.destination_kit import message
 from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
 from flagwire.destinations.datadog.address import KEYS, address
 from flagwire.model import times
-from flagwire.model.event import Snapshot
+from flagwire.model.event import Event, Snapshot
 from flagwire.state import facts
 
 # Datadog refuses a time that is 18 hours old.
@@ -18,8 +21,29 @@ _ACTIVE = re.compile(r"@|%(?=%)|:(?=//)")
 
 
 def post(sending: Sending) -> Post:
-    event, said = sending.event, message.of(sending.event)
+    event, content = sending.event, message.of(sending.event)
     is_recent = event.occurred_at > times.stamp(sending.now - MAX_AGE)
+    attributes = {
+        "category": "change",
+        "title": _inert(content.title)[:500],
+        "message": _text(content, is_recent=is_recent),
+        "timestamp": event.occurred_at if is_recent else times.stamp(sending.now),
+        "tags": message.tags(event),
+        "attributes": _change(event),
+    }
+    body = as_json({"data": {"type": "event", "attributes": attributes}})
+    return Post(body, _key_headers(sending.address.key))
+
+
+def _text(content: message.Message, *, is_recent: bool) -> str:
+    lines = content.lines if is_recent else ["Too old to be shown at its own time.", *content.lines]
+    text = _inert("\n".join(lines))[:2900]
+    if content.link:
+        text += "\n" + content.link.replace("@", "%40")[:1090]
+    return text
+
+
+def _change(event: Event) -> dict[str, Any]:
     change: dict[str, Any] = {
         "changed_resource": {
             "type": "feature_flag" if event.resource.kind == "flag" else "configuration",
@@ -34,44 +58,29 @@ def post(sending: Sending) -> Post:
             "type": "automation" if event.actor.kind == "machine" else "user",
             "name": who,
         }
-    lines = said.lines if is_recent else ["Too old to be shown at its own time.", *said.lines]
-    attributes = {
-        "category": "change",
-        "title": _inert(said.title)[:500],
-        "message": "\n".join(
-            filter(
-                None,
-                (
-                    _inert("\n".join(lines))[:2900],
-                    said.link and said.link.replace("@", "%40")[:1090],
-                ),
-            )
-        ),
-        "timestamp": event.occurred_at if is_recent else times.stamp(sending.now),
-        "tags": message.tags(event),
-        "attributes": change,
-    }
-    keys = KEYS.findall(sending.address.key)[0]
-    headers = {
-        name: key
-        for name, key in zip(("DD-API-KEY", "DD-APPLICATION-KEY"), keys, strict=True)
-        if key
-    }
-    return Post(as_json({"data": {"type": "event", "attributes": attributes}}), headers)
+    return change
+
+
+def _key_headers(secret: str) -> dict[str, str]:
+    api_key, application_key = KEYS.findall(secret)[0]
+    headers = {"DD-API-KEY": api_key}
+    if application_key:
+        headers["DD-APPLICATION-KEY"] = application_key
+    return headers
 
 
 def _value(snapshot: Snapshot | None) -> dict[str, Any]:
     if snapshot is None:
         return {}
-    value = snapshot.value if len(facts.kept(snapshot.value)) == 1 else "(too large to show)"
-    return {
-        name: each
-        for name, each in (("enabled", snapshot.enabled), ("value", value))
-        if each is not None
-    }
+    # `facts.kept` gives `[value]`, or `[None, digest]` for a value that is too large.
+    is_small = len(facts.kept(snapshot.value)) == 1
+    value = snapshot.value if is_small else "(too large to show)"
+    fields = {"enabled": snapshot.enabled, "value": value}
+    return {name: field for name, field in fields.items() if field is not None}
 
 
 def _inert(text: str) -> str:
+    """Break up whatever Datadog would act on, with a space that a reader cannot see."""
     return _ACTIVE.sub("\\g<0>\N{ZERO WIDTH SPACE}", text)
 
 

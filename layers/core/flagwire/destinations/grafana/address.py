@@ -1,4 +1,4 @@
-"""Reading what `flagwire forward add grafana` is given."""
+"""Grafana's address: the server from --url, and a service account's token as the secret."""
 
 from flagwire.destination_kit.kind import Address, Mistyped
 

@@ -1,4 +1,7 @@
-"""An annotation for the whole organisation. https://grafana.com/docs/grafana/latest/developers"""
+"""The request that posts an event to Grafana, as an annotation for the whole organisation.
+
+https://grafana.com/docs/grafana/latest/developers
+"""
 
 from datetime import datetime
 from html import escape
@@ -10,11 +13,11 @@ from flagwire.model import times
 
 
 def post(sending: Sending) -> Post:
-    event, said = sending.event, message.of(sending.event)
+    event, content = sending.event, message.of(sending.event)
     # Grafana shows the text as HTML.
-    lines = [escape(line) for line in (said.title, *said.lines)]
-    if said.link:
-        lines.append(f'<a href="{escape(said.link)}">Open</a>')
+    lines = [escape(line) for line in (content.title, *content.lines)]
+    if content.link:
+        lines.append(f'<a href="{escape(content.link)}">Open</a>')
     annotation = {
         "text": "<br>".join(lines),
         "time": times.to_milliseconds(datetime.fromisoformat(event.occurred_at)),

@@ -1,4 +1,4 @@
-"""Reading what `flagwire forward add pagerduty` is given."""
+"""PagerDuty's address: a service's integration key as the secret, and --url only in the EU."""
 
 import re
 from urllib.parse import urlsplit

@@ -1,4 +1,7 @@
-"""A change event, which pages nobody. https://developer.pagerduty.com/docs/send-change-event"""
+"""The request that posts an event to PagerDuty, as a change event, which pages nobody.
+
+https://developer.pagerduty.com/docs/send-change-event
+"""
 
 from flagwire.destination_kit import message
 from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
@@ -6,24 +9,24 @@ from flagwire.destinations.pagerduty.address import address
 
 
 def post(sending: Sending) -> Post:
-    event, said = sending.event, message.of(sending.event)
+    event, content = sending.event, message.of(sending.event)
     details = {
         "who": message.who(event),
-        "changes": said.changes,
-        "comment": said.comment,
-        "notes": said.notes,
+        "changes": content.changes,
+        "comment": content.comment,
+        "notes": content.notes,
         "type": event.type,
         "id": event.id,
     }
     change = {
         "routing_key": sending.address.key,
         "payload": {
-            "summary": said.title,
+            "summary": content.title,
             "timestamp": event.occurred_at,
-            "source": said.where[:255],
+            "source": content.where[:255],
             "custom_details": {name: value for name, value in details.items() if value},
         },
-        "links": [{"href": said.link, "text": "Open"}] if said.link else [],
+        "links": [{"href": content.link, "text": "Open"}] if content.link else [],
     }
     return Post(as_json(change))
 

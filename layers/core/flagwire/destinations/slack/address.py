@@ -1,12 +1,8 @@
-"""Reading what `flagwire forward add slack` is given."""
+"""Slack's address: the URL of an incoming webhook, which is itself the secret."""
 
 import re
 
-from flagwire.destination_kit.kind import (
-    Address,
-    Mistyped,
-    secret_url,
-)
+from flagwire.destination_kit.kind import Address, Mistyped, secret_url
 from flagwire.model import urls
 
 _URL = re.compile(r"https://hooks\.slack(-gov)?\.com/services/\w+/\w+/\w+")

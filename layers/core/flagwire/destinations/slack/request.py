@@ -1,16 +1,14 @@
-"""An incoming webhook. https://api.slack.com/messaging/webhooks"""
+"""The request that posts an event to a Slack channel, through an incoming webhook.
+
+https://api.slack.com/messaging/webhooks
+"""
 
 import re
 from html import escape
 from typing import Any
 
 from flagwire.destination_kit import message
-from flagwire.destination_kit.kind import (
-    Kind,
-    Post,
-    Sending,
-    as_json,
-)
+from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
 from flagwire.destinations.slack.address import address
 
 # Slack allows 3,000 characters in a section, and 2,000 in a field.
@@ -18,21 +16,20 @@ MAX_TEXT_LENGTH = 2000
 
 
 def post(sending: Sending) -> Post:
-    said = message.of(sending.event)
-    texts = [said.title, "\n".join(said.changes), said.comment and f"“{said.comment}”"]
-    context: list[Any] = [_plain(each) for each in (*said.notes, f"{said.where} · {said.when}")]
-    if said.link:
-        link = f"<{escape(said.link, quote=False)}|Open>"
-        context += [{"type": "mrkdwn", "verbatim": True, "text": link}] * (
-            len(link) <= MAX_TEXT_LENGTH
-        )
+    content = message.of(sending.event)
+    texts = [content.title, "\n".join(content.changes), content.comment and f"“{content.comment}”"]
+    footer = [_plain(line) for line in (*content.notes, f"{content.where} · {content.when}")]
+    if content.link:
+        link = f"<{escape(content.link, quote=False)}|Open>"
+        if len(link) <= MAX_TEXT_LENGTH:
+            footer.append({"type": "mrkdwn", "verbatim": True, "text": link})
     blocks = [
         *({"type": "section", "text": _plain(text)} for text in texts if text),
-        {"type": "context", "elements": context},
+        {"type": "context", "elements": footer},
     ]
     # `text` is for notifications, and would otherwise be read as markup.
     quiet = {"mrkdwn": False, "parse": "none", "unfurl_links": False, "unfurl_media": False}
-    return Post(as_json({"text": _escaped(said.title), "blocks": blocks, **quiet}))
+    return Post(as_json({"text": _escaped(content.title), "blocks": blocks, **quiet}))
 
 
 def _plain(text: str) -> dict[str, Any]:
@@ -40,7 +37,10 @@ def _plain(text: str) -> dict[str, Any]:
 
 
 def _escaped(text: str) -> str:
-    """Escaping these three also disarms <!channel>. A cut must not leave half an entity."""
+    """Escape `&`, `<` and `>`, which also disarms <!channel>, and cut the text to Slack's limit.
+
+    The cut never leaves half an entity, such as `&am`.
+    """
     escaped = escape(text, quote=False)
     if len(escaped) <= MAX_TEXT_LENGTH:
         return escaped

@@ -1,4 +1,4 @@
-"""Reading what `flagwire forward add webhook` is given."""
+"""A signed webhook's address: the receiver from --url, and a `whsec_` secret to sign with."""
 
 from flagwire.destination_kit.kind import Address, Mistyped
 from flagwire.signatures import STANDARD_WEBHOOKS

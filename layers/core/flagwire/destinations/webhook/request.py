@@ -1,4 +1,7 @@
-"""The whole event, signed. https://www.standardwebhooks.com"""
+"""The request that posts the whole event to the user's own receiver, as a Standard Webhook.
+
+https://www.standardwebhooks.com
+"""
 
 from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
 from flagwire.destinations.webhook.address import address
