@@ -7,7 +7,10 @@ Query = Mapping[str, Any]
 
 
 class ApiError(Exception):
-    """The message is one line, and quotes nothing from the answer: those hold keys and secrets."""
+    """A call failed, or its answer made no sense.
+
+    The message is one line, and quotes nothing from the answer, which may hold keys and secrets.
+    """
 
     def __init__(self, message: str, status: int | None = None) -> None:
         super().__init__(message)
@@ -23,12 +26,12 @@ class ApiError(Exception):
 
     @property
     def is_lasting(self) -> bool:
-        """Asking again will not help: the token or the plan does not reach it."""
+        """Whether asking again is useless: the token or the plan does not reach the route."""
         return self.status in (401, 402, 403, 404)
 
 
 class OutOfTime(Exception):
-    """The run must stop here, and the next one goes on."""
+    """This sync run must stop here. The next run carries on."""
 
 
 class Api(Protocol):

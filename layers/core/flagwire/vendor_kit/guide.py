@@ -11,7 +11,8 @@ class Guide(NamedTuple):
     steps: tuple[str, ...]
     # True when the vendor makes the secret, so that flagwire cannot.
     issues_secret: bool = False
+    # Text for the user to copy, such as a body template. It is shown below the steps.
     paste: str | None = None
-    # What `sync add` and `connect --register` ask for.
+    # How to describe the token that `sync add` asks for, and the one for `connect --register`.
     read_token: str | None = None
     write_token: str | None = None

@@ -1,7 +1,11 @@
 """Going from one page of a listing to the next.
 
-Only the vendor's word ends a listing: a page can be short or empty because the server dropped some
-of its items. A listing that gets nowhere raises ApiError, so that it never passes for a whole one.
+A listing ends only when the vendor says so: a page can be short or empty because the server dropped
+some of its items. A listing that stops advancing raises ApiError, so that it never passes for a
+whole one.
+
+Throughout, `keys` identify the items on the page that `call` has just fetched. The next call comes
+in a list, which is empty after the last page.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +21,7 @@ MAX_PAGES = 1000
 def by_offset(
     call: Call, keys: Sequence[str], *, has_more: bool, stated: int | None = None
 ) -> list[Call]:
-    """The call for the next page, if there is one. `stated` is where the vendor says it starts."""
+    """The call for the next page, by offset. `stated` is where the vendor says that page starts."""
     count = step(call, keys) if stated is None else stated - call.query.get("offset", 0)
     if has_more and count <= 0:
         raise endless(call.path, "its next page does not move on")
@@ -25,13 +29,16 @@ def by_offset(
 
 
 def by_number(call: Call, keys: Sequence[str], *, has_more: bool) -> list[Call]:
-    """The same, where pages are numbered from 1."""
+    """The call for the next page, where pages are numbered from 1."""
     query = {**call.query, "page": call.query.get("page", 1) + 1}
     return _following(call, keys, call._replace(query=query), has_more)
 
 
 def step(call: Call, keys: Sequence[str]) -> int:
-    """How far a page moves the offset. A short one may be all that this server gives at once."""
+    """How far a page moves the offset: by its number of items, or by the limit if it is empty.
+
+    A short page does not move it by the limit, since it may be all that the server gives at once.
+    """
     limit: int = call.query.get("limit", 0)
     return len(keys) or limit
 
@@ -49,10 +56,12 @@ def every(
 
 
 def endless(path: str, reason: str) -> ApiError:
+    """The error for a listing that would never end."""
     return ApiError(f"GET {path} cannot be read to its end: {reason}")
 
 
 def _following(call: Call, keys: Sequence[str], next_call: Call, has_more: bool) -> list[Call]:
+    """`next_call` if there is more to read, after checking that the listing is not going round."""
     this_page = digest(*keys)[:8] if keys else None
     # A short last page can be a true repeat, since `step` errs towards reading an item twice.
     is_short_and_last = not has_more and len(keys) < call.query.get("limit", 0)

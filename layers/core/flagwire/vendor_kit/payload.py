@@ -25,7 +25,10 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class Unreadable(Exception):
-    """Authentic, but not understood. The reason is logged, so it never quotes the body."""
+    """A verified body, or an item in one, that is not understood.
+
+    The reason is logged, so it never quotes the body.
+    """
 
 
 def parse(body: bytes) -> Any:
@@ -63,11 +66,13 @@ def count_containers(text: str) -> int:
     It builds none of them: once parsed, two bytes of brackets take about a hundred of memory.
     """
     unescaped = text.replace("\\\\", "").replace('\\"', "")
-    openings = (found for found in _STRING_OR_OPENING.finditer(unescaped) if found[1])
+    # Strings are matched only so that the brackets inside them are skipped.
+    openings = (match for match in _STRING_OR_OPENING.finditer(unescaped) if match[1])
     return sum(1 for _ in islice(openings, MAX_CONTAINERS + 1))
 
 
 def _spell_out_bytes(error: UnicodeError) -> tuple[str, int]:
+    """A codec's error handler, which puts JSON for the text of each bad byte in its place."""
     assert isinstance(error, UnicodeDecodeError)
     return "".join(f"\\\\x{byte:02x}" for byte in error.object[error.start : error.end]), error.end
 
@@ -76,6 +81,7 @@ codecs.register_error(_SPELL_OUT, _spell_out_bytes)
 
 
 def _integer(digits: str) -> int | str:
+    """The number, or its digits as text if it needs more than 64 bits."""
     fits = len(digits) < 19 or (len(digits) <= 20 and -(2**63) <= int(digits) < 2**63)
     return int(digits) if fits else digits
 
@@ -105,11 +111,12 @@ def _check_depth(document: Any) -> None:
 
 def _spell_out_surrogates(document: Any) -> Any:
     text = json.dumps(document, ensure_ascii=False)
-    text, count = _SURROGATE.subn(lambda found: f"\\\\u{ord(found[0]):04x}", text)
+    text, count = _SURROGATE.subn(lambda match: f"\\\\u{ord(match[0]):04x}", text)
     return json.loads(text) if count else document
 
 
 def as_text(value: object) -> str | None:
+    """A string or a number as stripped text. None if it is blank, or anything else."""
     if isinstance(value, str | int | float) and not isinstance(value, bool):
         return str(value).strip() or None
     return None
@@ -130,7 +137,7 @@ def as_list(value: object) -> list[Any]:
 
 
 def as_items(value: object) -> list[Any]:
-    """A list whose every item will become a model."""
+    """`as_list` with a limit on its length, for a list whose every item will become a model."""
     items = as_list(value)
     if len(items) > MAX_LIST_ITEMS:
         raise Unreadable(f"a list has more than {MAX_LIST_ITEMS:,} items")
@@ -139,7 +146,7 @@ def as_items(value: object) -> list[Any]:
 
 def comma_separated(text: str) -> list[str]:
     """The distinct items, in order. Unlike `str.split`, it never holds a million repeats."""
-    items = (found[0].strip() for found in _BETWEEN_COMMAS.finditer(text))
+    items = (match[0].strip() for match in _BETWEEN_COMMAS.finditer(text))
     return list(dict.fromkeys(filter(None, items)))
 
 
@@ -157,7 +164,7 @@ Items = Annotated[list[_Item], BeforeValidator(as_items)]
 
 
 class Fields(BaseModel):
-    """The fields that a translator reads. Anything but an object reads as an empty one."""
+    """The fields that a `translate` reads. Anything but an object reads as an empty one."""
 
     model_config = ConfigDict(defer_build=True, validate_default=True)
 

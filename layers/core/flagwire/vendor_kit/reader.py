@@ -1,4 +1,8 @@
-"""What a vendor's sync module is: the calls that list its flags, and how their answers read."""
+"""What a vendor's `api` module exports: the calls that list its flags, and how to read answers.
+
+Sync makes `Reader.first`, and hands the answer to `Reader.read`. That gives a `Page`, with what was
+found and the calls to make next. The listing is whole when no call is left.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -12,10 +16,11 @@ from flagwire.vendor_kit.registering import Registered, Wanted
 
 
 class Project(NamedTuple):
-    """`id` is what its webhooks give as `vendor_ids.project`, and "" where a flag has none."""
+    """A project, as the vendor's API lists it."""
 
+    # What the vendor's webhooks give as `vendor_ids.project`. "" stands for flags in no project.
     id: str
-    # As its webhooks name it, so that events and state agree.
+    # The project as those webhooks name it, so that events and state agree.
     named: Named = Named()
     # What people call it, for --project.
     title: str | None = None
@@ -49,6 +54,7 @@ class Call(NamedTuple):
     query: Mapping[str, Any] = {}
     # The one project that it is about, if any.
     project: str | None = None
+    # Anything else that the vendor's `read` needs in order to understand the answer.
     context: Any = None
     # How many pages came before this one, and a digest of the last: see `paging`.
     pages_read: int = 0
@@ -56,6 +62,8 @@ class Call(NamedTuple):
 
 
 class Page(NamedTuple):
+    """What one answer holds."""
+
     # What to call next, before anything that was already waiting.
     calls: Sequence[Call] = ()
     projects: Sequence[Project] = ()
@@ -73,32 +81,37 @@ class LogEntry(NamedTuple):
 
 
 class LogWindow(NamedTuple):
+    """The span of a vendor's log that sync wants to read."""
+
     since: datetime
     until: datetime
     # The URL that the connection's webhook has at the vendor.
     webhook_url: str
-    # Takes what the user should know about how this log is read.
+    # Called with each sentence that the user should see about how this log is read.
     on_note: Callable[[str], None] = lambda note: None
 
     @property
     def is_empty(self) -> bool:
-        """True in a connection's first minute, when a log has only its notes to give."""
+        """True in a connection's first minute. `Reader.log` then only calls `on_note`."""
         return self.until <= self.since
 
 
 class Reader(NamedTuple):
+    """How to sync one vendor, and how to make its webhook."""
+
     # The hosted service's root. None where every customer has their own.
     api_url: str | None
-    # The forms of Authorization header that a token may need.
+    # The forms of Authorization header that a token may need, with `{}` for the token.
     authorizations: tuple[str, ...]
     first: Call
     # Pure. Raises ApiError if the answer is not a listing, which must never pass for an empty one.
     read: Callable[[Call, Any], Page]
     headers: Mapping[str, str] = {}
+    # Whether a listing shows each flag's value, and not only whether it is on.
     has_values: bool = False
-    # The id that its webhooks give as `vendor_ids.account`.
+    # Looks up the id that the vendor's webhooks give as `vendor_ids.account`.
     account: Callable[[Api], str] | None = None
-    # At least the window's entries, newest first.
+    # Yields the window's log entries, newest first. It may yield some from outside the window too.
     log: Callable[[Api, LogWindow], Iterator[LogEntry]] | None = None
     # Makes or updates the webhook with this URL and secret. True when it was made.
     register: Callable[[Api, str, str], bool] | None = None
@@ -124,20 +137,22 @@ class Reader(NamedTuple):
 
 
 def objects_in(answer: Any, name: str | None, path: str) -> list[dict[str, Any]]:
-    found = answer.get(name) if name and isinstance(answer, dict) else answer
-    if not (isinstance(found, list) and all(isinstance(each, dict) for each in found)):
+    """The objects listed under `name`, or in an answer that is itself a list. Or else ApiError."""
+    items = answer.get(name) if name and isinstance(answer, dict) else answer
+    if not (isinstance(items, list) and all(isinstance(item, dict) for item in items)):
         raise ApiError(f"GET {path} did not give the list that this vendor's API does", 200)
-    return found
+    return items
 
 
 def required(item: Mapping[str, Any], name: str, path: str) -> str:
+    """The text of a field that every listed item must have. Without it, this raises ApiError."""
     if text := as_text(item.get(name)):
         return text
     raise ApiError(f"GET {path} listed something with no {name}", 200)
 
 
 def segment(text: str) -> str:
-    """A vendor's id, as one segment of a path."""
+    """A vendor's id, escaped so that it stays one segment of a URL's path."""
     return quote(text, safe="").replace("..", "%2E%2E")
 
 

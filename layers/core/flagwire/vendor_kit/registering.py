@@ -17,6 +17,8 @@ class Organisation(NamedTuple):
 
 
 class Wanted(NamedTuple):
+    """The webhook that the vendor should end up with."""
+
     url: str
     secret: str
     # Picks the organisations that must have an enabled webhook. By default, all of them.
@@ -32,13 +34,17 @@ class Registered(NamedTuple):
 
 
 def to_enable(ours: list[dict[str, Any]], switch: str) -> dict[str, Any] | None:
-    """The first of our webhooks, if they are all disabled. `switch` is the field that says."""
-    if ours and not any(each.get(switch) for each in ours):
+    """Which webhook to enable: the first of ours if all are disabled, and otherwise none.
+
+    `switch` names the vendor's field that says whether a webhook is enabled.
+    """
+    if ours and not any(webhook.get(switch) for webhook in ours):
         return ours[0]
     return None
 
 
 def switch_notes(label: str, *, was_enabled: bool, is_enabled: bool) -> list[str]:
+    """What to tell the user about a webhook that was disabled, whether or not it still is."""
     if was_enabled:
         return []
     if is_enabled:

@@ -15,7 +15,8 @@ class Vendor(NamedTuple):
     translate: Callable[[Message], Iterable[Change | Unreadable]]
     # Answers an unauthenticated set-up request. Nothing that it sees is stored.
     handshake: Callable[[bytes], dict[str, str] | None] | None = None
-    # Within what a flag's key is unique. With neither, that is the connection's installation.
+    # The ids that make up a tenant, within which a flag's key is unique. With neither, the tenant
+    # is the installation that the connection belongs to.
     tenant: tuple[Literal["account", "project"], ...] = ("account", "project")
-    # How long it waits for an answer. One that waits longer is answered just as soon.
+    # How long the vendor waits for an answer. A value above the default gains no extra time.
     waits_seconds: float = 5
