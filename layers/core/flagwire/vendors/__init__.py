@@ -39,10 +39,10 @@ def load(name: str) -> "Vendor":
 
 
 def reader(name: str) -> "Reader":
-    found: Reader = import_module(f"{__name__}.{name}.api").READER
-    return found
+    vendor_reader: Reader = import_module(f"{__name__}.{name}.api").READER
+    return vendor_reader
 
 
 def guide(name: str) -> "Guide":
-    found: Guide = import_module(f"{__name__}.{name}.setup_steps").GUIDE
-    return found
+    vendor_guide: Guide = import_module(f"{__name__}.{name}.setup_steps").GUIDE
+    return vendor_guide

@@ -1,4 +1,4 @@
-"""What to do in ConfigCat."""
+"""The steps that `flagwire connect` prints for setting up a webhook in ConfigCat."""
 
 from flagwire.vendor_kit.guide import Guide
 from flagwire.vendors.configcat.webhook import BODY_TEMPLATE

@@ -1,4 +1,6 @@
-"""ConfigCat's body is a template that the user pastes. This reads ours.
+"""ConfigCat sends the settings that changed in one environment, each described in prose.
+
+The body is a template that the user pastes, and this reads only ours: `BODY_TEMPLATE`.
 
 https://configcat.com/docs/advanced/notifications-webhooks/
 """
@@ -68,13 +70,16 @@ OTHER_TEMPLATE = (
     "the body is not from flagwire's ConfigCat body template:"
     " `flagwire connect configcat` prints it, and docs/vendors.md has it"
 )
-_OWN_BREAK = re.compile(r"\r\n[ \t]")
+# The line breaks that ConfigCat itself writes are CRLF, and it indents after them.
+_CONFIGCAT_BREAK = re.compile(r"\r\n[ \t]")
 _FIELD_NAMES = re.findall(r'"(\w+)":', BODY_TEMPLATE)
-_NAME_AND_ADDRESS = re.compile(r"(.{0,200}?)[(<]?([^\s()<>@]{1,64}@[^\s()<>@]{1,255})[)>]?")
+_NAME_AND_ADDRESS = re.compile(
+    r"(?P<name>.{0,200}?)[(<]?(?P<email>[^\s()<>@]{1,64}@[^\s()<>@]{1,255})[)>]?"
+)
 
 
 def translate(message: Message) -> Iterator[Change | Unreadable]:
-    document, settings = _read(message.body)
+    document, settings = _fields_and_settings(message.body)
     body = Body.model_validate(document)
     base = Change(
         "flag.updated",
@@ -101,12 +106,13 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
         yield _setting(about, setting)
 
 
-def _read(body: bytes) -> tuple[dict[str, Any], list[Any]]:
+def _fields_and_settings(body: bytes) -> tuple[dict[str, Any], list[Any]]:
+    """The template's fields that ConfigCat filled in, and the list of changed settings."""
     try:
         try:
             document = parse(body)
         except Unreadable:
-            document = _unescaped(body)
+            document = _read_by_layout(body)
         settings = document.get("changes") if isinstance(document, dict) else None
         if isinstance(settings, str):
             # The test button has no details to fill in.
@@ -123,40 +129,44 @@ def _read(body: bytes) -> tuple[dict[str, Any], list[Any]]:
     return filled, settings
 
 
-def _unescaped(body: bytes) -> dict[str, Any]:
-    """Read by the template's layout, since an unescaped quote in the notes breaks the JSON."""
+def _read_by_layout(body: bytes) -> dict[str, Any]:
+    """Read a body that is not JSON, by cutting it at each of the template's field names.
+
+    An unescaped quote in the notes is enough to break the JSON.
+    """
     rest = body.decode("utf-8-sig", errors="replace").strip().removesuffix("}")
     texts = []
     for name in _FIELD_NAMES:
-        found = re.search(rf'[{{,]\s*"{name}":', rest)
-        if not found:
+        match = re.search(rf'[{{,]\s*"{name}":', rest)
+        if not match:
             raise Unreadable("it is not JSON")
-        texts.append(rest[: found.start()])
-        rest = rest[found.end() :]
+        texts.append(rest[: match.start()])
+        rest = rest[match.end() :]
     values = [text.strip().removeprefix('"').removesuffix('"') for text in (*texts[1:], rest)]
     return dict(zip(_FIELD_NAMES, values, strict=True))
 
 
 def _setting(change: Change, setting: Setting) -> Change:
-    """The details are prose: `key: old ➔ new`, then any targeting changes."""
-    stated, rest = _value_and_targeting(setting)
-    sides = [side.strip() for side in stated.split(ARROW)]
+    """Complete the change from a setting's details: `key: old ➔ new`, then targeting changes."""
+    value_text, targeting_text = _value_and_targeting(setting)
+    sides = [side.strip() for side in value_text.split(ARROW)]
     if lifecycle := LIFECYCLE.get((setting.event or "").lower()):
-        is_stated = lifecycle == "flag.created" and stated and len(sides) == 1
+        has_first_value = lifecycle == "flag.created" and value_text and len(sides) == 1
         return change._replace(
-            type=lifecycle, after=_snapshot(stated, stated) if is_stated else None
+            type=lifecycle, after=_snapshot(value_text, value_text) if has_first_value else None
         )
 
     changes: set[Aspect] = set()
     before = after = None
     if len(sides) == 2:
-        before, after = _snapshot(sides[0], sides[1]), _snapshot(sides[1], sides[0])
+        old, new = sides
+        before, after = _snapshot(old, other_side=new), _snapshot(new, other_side=old)
         changes = differences(before, after)
     elif len(sides) > 2:
-        changes.add("value")
-    if rest.strip():
+        changes.add("value")  # A value holds an arrow itself, so the sides cannot be told apart.
+    if targeting_text.strip():
         changes.add("targeting")
-    if setting.details and (rest.strip() or after is None):
+    if setting.details and (targeting_text.strip() or after is None):
         after = (after or Snapshot()).model_copy(update={"targeting": {"details": setting.details}})
     return change._replace(
         type=flag_type(changes, after), changes=changes, before=before, after=after
@@ -164,30 +174,36 @@ def _setting(change: Change, setting: Setting) -> Change:
 
 
 def _value_and_targeting(setting: Setting) -> tuple[str, str]:
-    """A value can hold line breaks of its own. ConfigCat's are CRLF, and it indents after them."""
-    details, own_line = setting.details or "", f"{setting.key}:"
+    """Split a setting's details into the text about its value, and the text about its targeting.
+
+    The first line break does not always divide them, since a value can hold line breaks too.
+    """
+    details, key_prefix = setting.details or "", f"{setting.key}:"
     headline, _, rest = details.partition("\n")
-    if not headline.startswith(own_line):
+    if not headline.startswith(key_prefix):
         return "", rest
-    stated = headline.removeprefix(own_line).strip()
-    if not stated or all(side.strip().lower() in BOOLEANS for side in stated.split(ARROW)):
-        return stated, rest
-    whole = details.removeprefix(own_line).strip()
-    if whole.startswith(("{", "[")):  # JSON is indented too.
-        return whole, ""
-    value, *targeting = _OWN_BREAK.split(whole, maxsplit=1)
+    value = headline.removeprefix(key_prefix).strip()
+    if not value or all(side.strip().lower() in BOOLEANS for side in value.split(ARROW)):
+        return value, rest
+    after_key = details.removeprefix(key_prefix).strip()
+    if after_key.startswith(("{", "[")):  # JSON is indented too.
+        return after_key, ""
+    value, *targeting = _CONFIGCAT_BREAK.split(after_key, maxsplit=1)
     return value, "".join(targeting)
 
 
 def _snapshot(value: str, other_side: str) -> Snapshot:
-    """The only switch is a boolean's value. No type is stated, so other values stay text."""
+    """One side of `old ➔ new`: on or off if both sides are booleans, and otherwise a value.
+
+    ConfigCat has no switch but a boolean's value. It states no type, so other values stay text.
+    """
     is_boolean = value.lower() in BOOLEANS and other_side.lower() in BOOLEANS
     return Snapshot(enabled=BOOLEANS[value.lower()]) if is_boolean else Snapshot(value=value)
 
 
 def _actor(changed_by: str | None) -> Actor | None:
-    found = _NAME_AND_ADDRESS.fullmatch(changed_by or "")
-    return person(found[2], found[1].strip()) if found else signed_as(changed_by)
+    match = _NAME_AND_ADDRESS.fullmatch(changed_by or "")
+    return person(match["email"], match["name"].strip()) if match else signed_as(changed_by)
 
 
 VENDOR = Vendor("configcat", SCHEME, translate)

@@ -1,4 +1,4 @@
-"""What to do in FeatBit."""
+"""The steps that `flagwire connect` prints for setting up a webhook in FeatBit."""
 
 from flagwire.vendor_kit.guide import Guide
 

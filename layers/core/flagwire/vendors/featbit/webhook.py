@@ -1,4 +1,6 @@
-"""FeatBit's default template: one flag or segment in one environment, as it is after the change.
+"""FeatBit sends one flag or segment in one environment, as it is after the change.
+
+The body's `event` lists all that happened, with commas between. This reads the default template.
 
 https://docs.featbit.co/integrations/webhooks
 """
@@ -31,13 +33,19 @@ from flagwire.vendor_kit.vendor import Vendor
 
 SCHEME = Hmac(header="x-featbit-signature-256", prefix="sha256=")
 
-# Its template engine escapes names as if for HTML.
-Escaped = Annotated[
-    str | None, PlainValidator(lambda value: (text := as_text(value)) and unescape(text))
-]
+
+def _as_unescaped_text(value: object) -> str | None:
+    """FeatBit's template engine escapes names as if for HTML."""
+    text = as_text(value)
+    return unescape(text) if text else None
+
+
+Escaped = Annotated[str | None, PlainValidator(_as_unescaped_text)]
 
 
 class Thing(Fields):
+    """An organisation, a project, an environment, a flag or a segment."""
+
     id: Text = None
     key: Escaped = None
     name: Escaped = None
@@ -80,17 +88,16 @@ TEST_IDS = ("eac7cb6e-9860-4d58-b1fb-82c7bf5d5025", "510766ab-bf7d-4a80-a601-68b
 
 def translate(message: Message) -> Iterator[Change]:
     document = parse_object(message.body)
-    body, subject = (
-        Body.model_validate(document),
-        as_object(as_object(document.get("data")).get("object")),
-    )
+    body = Body.model_validate(document)
+    subject = as_object(as_object(document.get("data")).get("object"))
     if not body.event:
         raise Unreadable("the body has no event: keep FeatBit's default template")
-    thing, names = Thing.model_validate(subject), comma_separated(body.event.lower())
-    if body.operator == TESTER and thing.id in TEST_IDS:
+    resource = Thing.model_validate(subject)
+    event_names = comma_separated(body.event.lower())
+    if body.operator == TESTER and resource.id in TEST_IDS:
         yield Change("webhook.ping", vendor_event=body.event, kind="webhook")
         return
-    family = names[0].partition(".")[0] if names else ""
+    family = event_names[0].partition(".")[0] if event_names else ""
     change = Change(
         "audit.recorded",
         identity=document,
@@ -99,21 +106,27 @@ def translate(message: Message) -> Iterator[Change]:
         account=body.organization.id,
         project=body.project.named(),
         environment=body.environment.named(),
-        kind={"feature_flag": "flag"}.get(family, family),
-        resource=thing.named(),
-        actor=Actor(kind="machine", name="System")
-        if body.operator == "System"
-        else signed_as(body.operator),
+        kind="flag" if family == "feature_flag" else family,
+        resource=resource.named(),
+        actor=_actor(body.operator),
     )
-    if change.kind not in ("flag", "segment"):
+    if change.kind in ("flag", "segment"):
+        yield from _flag_or_segment(change, event_names, subject)
+    else:
         yield change._replace(wording=body.event)
-        return
 
-    changes = {ASPECTS[what] for name in names if (what := name.partition(".")[2]) in ASPECTS}
-    lifecycle = next((LIFECYCLE[name] for name in names if name in LIFECYCLE), None)
+
+def _flag_or_segment(
+    change: Change, event_names: list[str], subject: dict[str, Any]
+) -> Iterator[Change]:
+    """A lifecycle change or an edit. Archiving or restoring can come with an edit, giving both."""
+    actions = (name.partition(".")[2] for name in event_names)
+    changes = {ASPECTS[action] for action in actions if action in ASPECTS}
+    lifecycle = next((LIFECYCLE[name] for name in event_names if name in LIFECYCLE), None)
     after = _snapshot(subject, with_value="value" in changes)
     if lifecycle:
-        yield _lifecycle(change._replace(type=lifecycle, identity=[document, lifecycle]), after)
+        identity = [change.identity, lifecycle]
+        yield _lifecycle(change._replace(type=lifecycle, identity=identity), after)
     if not lifecycle or (changes and lifecycle in ("flag.archived", "flag.restored")):
         if after is None or after.enabled is None:
             changes.discard("enabled")
@@ -123,10 +136,11 @@ def translate(message: Message) -> Iterator[Change]:
 
 def _lifecycle(change: Change, after: Snapshot | None) -> Change:
     if not change.type.endswith(".deleted"):
-        # Known state puts a new flag on the right side of an earlier namesake's deletion.
+        # `claimed` has a new flag judged against known state, which puts its creation on the
+        # right side of the deletion of an earlier flag with the same key.
         is_new = change.type == "flag.created"
         return change._replace(after=after, notes=Notes(claimed="" if is_new else None))
-    # A deletion has the time of the last edit.
+    # FeatBit stamps a deletion with the last edit's time.
     notes = Notes(claimed="" if change.kind == "flag" else None)
     return change._replace(time_is_wrong=True, notes=notes)
 
@@ -134,12 +148,16 @@ def _lifecycle(change: Change, after: Snapshot | None) -> Change:
 def _snapshot(subject: dict[str, Any], *, with_value: bool) -> Snapshot | None:
     if not subject:
         return None
-    values = [as_object(each).get("value") for each in as_list(subject.get("variations"))]
+    values = [as_object(variation).get("value") for variation in as_list(subject.get("variations"))]
     return Snapshot(
         enabled=as_switch(subject.get("isEnabled")),
         value=values if with_value else None,
         targeting=pick(subject, TARGETING),
     )
+
+
+def _actor(operator: str | None) -> Actor | None:
+    return Actor(kind="machine", name="System") if operator == "System" else signed_as(operator)
 
 
 VENDOR = Vendor("featbit", SCHEME, translate)

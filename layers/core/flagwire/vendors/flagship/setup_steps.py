@@ -1,4 +1,4 @@
-"""What to do in Flagship."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Flagship."""
 
 from flagwire.vendor_kit.guide import Guide
 

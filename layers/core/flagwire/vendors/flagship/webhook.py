@@ -1,4 +1,6 @@
-"""Flagship (AB Tasty) cannot sign, so its secret travels in the URL.
+"""Flagship (AB Tasty) sends one notice per request: a campaign's status, or a code scan's find.
+
+A campaign is read as a flag. Flagship cannot sign, so its secret travels in the URL.
 
 https://docs.abtasty.com/server-side/integrations/webhooks-integrations
 """
@@ -84,7 +86,7 @@ def _feature(change: Change, notice: Notice, name: str) -> Change:
         identity=identity,
         changes=["enabled"] if after else [],
         after=after,
-        # Nor do they always agree on the second.
+        # The two reports can differ slightly in time, and then their identities differ too.
         notes=Notes(may_echo=notice.date is not None),
     )
 

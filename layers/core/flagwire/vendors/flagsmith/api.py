@@ -1,4 +1,6 @@
-"""Flagsmith's audit log is empty on free plans, and holds no flag events on any, so it is not read.
+"""Flagsmith's API: listing its flags for sync, and making its webhook.
+
+Its audit log is not read, being empty on free plans and holding no flag events on any.
 
 https://docs.flagsmith.com/clients/rest
 """
@@ -37,36 +39,38 @@ MAX_WEBHOOK_PAGES = paging.MAX_PAGES
 
 
 def read(call: Call, answer: Any) -> Page:
-    if call.kind == "projects":
-        items = objects_in(answer, "results", call.path)
-        projects = [
-            Project(required(each, "id", call.path), named(each), named(each).name)
-            for each in items
-        ]
-        return Page(
-            [*_next(call, answer), *(_environments(each.id) for each in projects)], projects
-        )
+    """Projects lead to their environments, and each environment to its flags."""
     items = objects_in(answer, "results", call.path)
+    if call.kind == "projects":
+        projects = [
+            Project(required(item, "id", call.path), named(item), title=named(item).name)
+            for item in items
+        ]
+        calls = [_environments_call(project.id) for project in projects]
+        return Page([*_next(call, answer), *calls], projects)
     if call.kind == "environments":
         calls = [
-            _flags(call.project or "", required(each, "id", call.path), each) for each in items
+            _flags_call(call.project or "", required(item, "id", call.path), item) for item in items
         ]
         return Page([*_next(call, answer), *calls])
     return Page(_next(call, answer), flags=[_flag(call, item) for item in items])
 
 
 def _next(call: Call, answer: Any) -> list[Call]:
-    """The link has whatever host Flagsmith believes it has, so only its presence counts."""
+    """The call for the next page, if the answer links to one.
+
+    The link itself is not followed, since it has whatever host Flagsmith believes it has.
+    """
     ids = [str(item.get("id")) for item in objects_in(answer, "results", call.path)]
     return paging.by_number(call, ids, has_more=bool(as_object(answer).get("next")))
 
 
-def _environments(project: str) -> Call:
+def _environments_call(project: str) -> Call:
     return Call("environments", "/api/v1/environments/", {"project": project}, project)
 
 
-def _flags(project: str, id_: str, environment: dict[str, Any]) -> Call:
-    """This one route gives the live state under both v1 and v2 versioning."""
+def _flags_call(project: str, id_: str, environment: dict[str, Any]) -> Call:
+    """The call for one environment's flags. It gives live state under both v1 and v2 versioning."""
     path = f"/api/v1/projects/{segment(project)}/features/"
     query = {"environment": id_, "page_size": PAGE_SIZE}
     return Call("flags", path, query, project, context=as_text(environment.get("name")))
@@ -90,18 +94,21 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
 
 
 def register(api: Api, url: str, secret: str) -> bool:
-    """With nobody to ask, this covers every organisation that the token administers."""
+    """`set_up` with no user to ask, so it covers every organisation that the token administers."""
     return set_up(api, Wanted(url, secret)).made > 0
 
 
 def set_up(api: Api, wanted: Wanted) -> Registered:
-    """One organisation webhook covers every project. Nothing is written before the choice."""
+    """Update our webhooks, and make one in each chosen organisation that has none.
+
+    An organisation's webhook covers all its projects. Nothing is written until the user has chosen.
+    """
     notes: list[str] = []
-    found = _our_webhooks(api, wanted.url, notes)
-    chosen = wanted.choose(list(found))
+    by_organisation = _our_webhooks(api, wanted.url, notes)
+    chosen = wanted.choose(list(by_organisation))
     settings = {"url": wanted.url, "secret": wanted.secret}
     made = 0
-    for organisation, ours in found.items():
+    for organisation, ours in by_organisation.items():
         path, is_chosen = _webhooks_path(organisation.id), organisation in chosen
         enabling = to_enable(ours, "enabled") if is_chosen else None
         for webhook in ours:
@@ -113,15 +120,24 @@ def set_up(api: Api, wanted: Wanted) -> Registered:
         if is_chosen and not ours:
             api.send("POST", path, settings | {"enabled": True})
             made += 1
-        if len(found) > 1:
-            outcome = "updated" if ours else "made" if is_chosen else "none"
+        if len(by_organisation) > 1:
+            outcome = _outcome(had_webhook=bool(ours), is_chosen=is_chosen)
             notes.append(f"Webhook of {organisation.name} ({organisation.id}): {outcome}.")
-    return Registered(made, sum(map(len, found.values())), notes)
+    return Registered(made, sum(map(len, by_organisation.values())), notes)
+
+
+def _outcome(*, had_webhook: bool, is_chosen: bool) -> str:
+    if had_webhook:
+        return "updated"
+    return "made" if is_chosen else "none"
 
 
 def _our_webhooks(api: Api, url: str, notes: list[str]) -> dict[Organisation, list[dict[str, Any]]]:
-    """Those at our URL, in each organisation that the token administers."""
-    found: dict[Organisation, list[dict[str, Any]]] = {}
+    """The webhooks at our URL, in each organisation that the token administers.
+
+    An organisation whose webhooks may not be read is left out, and added to `notes`.
+    """
+    by_organisation: dict[Organisation, list[dict[str, Any]]] = {}
     failure = ApiError("the token is an administrator of no organisation")
     for item in _every(api, ORGANISATIONS):
         if item.get("role") not in ("ADMIN", None):
@@ -129,17 +145,18 @@ def _our_webhooks(api: Api, url: str, notes: list[str]) -> dict[Organisation, li
         id_ = required(item, "id", ORGANISATIONS)
         name = as_text(item.get("name")) or id_
         try:
-            ours = [each for each in _every(api, _webhooks_path(id_)) if each.get("url") == url]
+            webhooks = _every(api, _webhooks_path(id_))
         except ApiError as error:
             if error.status != 403:
                 raise
             failure = error
             notes.append(f"Left out {name} ({id_}), whose webhooks the token may not read.")
         else:
-            found[Organisation(id_, name, has_webhook=bool(ours))] = ours
-    if not found:
+            ours = [webhook for webhook in webhooks if webhook.get("url") == url]
+            by_organisation[Organisation(id_, name, has_webhook=bool(ours))] = ours
+    if not by_organisation:
         raise failure
-    return found
+    return by_organisation
 
 
 def _webhooks_path(organisation: str) -> str:
@@ -151,11 +168,11 @@ def _every(api: Api, path: str) -> list[dict[str, Any]]:
 
 
 READER = Reader(
-    "https://api.flagsmith.com",
+    api_url="https://api.flagsmith.com",
     # An organisation's API key, or a user's token.
-    ("Api-Key {}", "Token {}"),
-    PROJECTS,
-    read,
+    authorizations=("Api-Key {}", "Token {}"),
+    first=PROJECTS,
+    read=read,
     has_values=True,
     register=register,
     set_up=set_up,

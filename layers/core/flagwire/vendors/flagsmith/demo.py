@@ -3,7 +3,14 @@
 from typing import Any
 
 from flagwire.model import times
-from flagwire.vendor_kit.demo import ENVIRONMENTS, Body, Edit, SampleVendor, email_of
+from flagwire.vendor_kit.demo import (
+    ENVIRONMENTS,
+    Body,
+    Edit,
+    SampleVendor,
+    email_of,
+    environments_of,
+)
 
 
 class Flagsmith(SampleVendor):
@@ -22,4 +29,4 @@ class Flagsmith(SampleVendor):
             states = {"new_state": state(new, name), "previous_state": old and state(old, name)}
             return {"event_type": "FLAG_UPDATED", "data": data | states}
 
-        return [body(name) for name in ([edit.environment] if edit.environment else ENVIRONMENTS)]
+        return [body(name) for name in environments_of(edit)]

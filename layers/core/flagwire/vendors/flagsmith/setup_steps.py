@@ -1,4 +1,4 @@
-"""What to do in Flagsmith."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Flagsmith."""
 
 from flagwire.vendor_kit.guide import Guide
 

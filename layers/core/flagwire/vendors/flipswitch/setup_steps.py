@@ -1,4 +1,4 @@
-"""What to do in Flipswitch."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Flipswitch."""
 
 from flagwire.vendor_kit.guide import Guide
 

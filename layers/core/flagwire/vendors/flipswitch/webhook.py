@@ -1,4 +1,4 @@
-"""Flipswitch sends one typed event per request.
+"""Flipswitch sends one typed event per request. A change to rules has a before and an after.
 
 https://docs.flipswitch.io/docs/webhooks
 """
@@ -33,6 +33,8 @@ SCHEME = Hmac(
 
 
 class Thing(Fields):
+    """An organisation, a project, an environment, a flag or a segment."""
+
     id: Text = None
     key: Text = None
     name: Text = None
@@ -118,6 +120,7 @@ def translate(message: Message) -> Iterator[Change]:
 
 
 def _with_rules(change: Change, payload: Payload, *, is_new: bool) -> Change:
+    """Complete a change to a flag's or a segment's rules, from the payload's before and after."""
     before, after = _snapshot(payload.before), _snapshot(payload.after)
     changes: set[Aspect] = differences(before, after)
     is_segment = change.kind == "segment"
@@ -126,7 +129,7 @@ def _with_rules(change: Change, payload: Payload, *, is_new: bool) -> Change:
         changes.add("targeting")
     if is_segment:
         return change._replace(changes=changes, before=before, after=after)
-    # With no rules a flag was not on, so rules made switched off are no flip.
+    # A flag with no rules is off. So its first rules are a switch only if they are enabled.
     if is_new and not before and after and after.enabled:
         changes.add("enabled")
     return change._replace(

@@ -1,4 +1,4 @@
-"""How to send the generic format."""
+"""The steps that `flagwire connect` prints for sending the generic format."""
 
 from flagwire.vendor_kit.guide import Guide
 

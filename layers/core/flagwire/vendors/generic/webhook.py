@@ -53,12 +53,13 @@ LIFECYCLE: dict[str, EventType] = {
     **dict.fromkeys(("archived", "archive"), "flag.archived"),
     **dict.fromkeys(("restored", "restore", "unarchived", "unarchive"), "flag.restored"),
 }
-# These are a switch both as an `action` and as the value of `enabled`.
+# Words that mean on or off, both as an `action` and as the value of `enabled`.
 SWITCHES = {
     **dict.fromkeys(("on", "enabled", "enable", "active", "activated", "activate"), True),
     **dict.fromkeys(("off", "disabled", "disable", "inactive", "deactivated", "deactivate"), False),
     **dict.fromkeys(("killed", "kill"), False),
 }
+# Words that mean on or off only as the value of `enabled`.
 ANSWERS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
@@ -82,18 +83,26 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
 
 
 def _fields(raw: object, names: Collection[str]) -> dict[str, Any]:
-    """The fields of these names. `createdAt` stands in for `created_at` where that is missing."""
+    """Pick the fields with these names, however they are spelled.
+
+    `createdAt` is read as `created_at`, unless the exact name is there too.
+    """
     given = as_object(raw)
-    loosely = {_bare(key): value for key, value in given.items() if key not in names}
-    found = {name: loosely[_bare(name)] for name in names if loosely and _bare(name) in loosely}
-    return found | {name: given[name] for name in names if name in given}
+    exact = {name: given[name] for name in names if name in given}
+    others = {_bare(key): value for key, value in given.items() if key not in names}
+    if not others:
+        return exact
+    respelled = {name: others[_bare(name)] for name in names if _bare(name) in others}
+    return respelled | exact
 
 
 def _bare(text: str) -> str:
+    """The text in lower case with no separators: `Created_At` gives `createdat`."""
     return _SEPARATORS.sub("", text.lower())
 
 
 def _verb(text: str | None) -> str:
+    """The word that matters in an action: `Turned off` gives `off`."""
     return _LEAD_IN.sub("", _bare(text or ""), count=1)
 
 
@@ -139,7 +148,10 @@ def _changes(fields: dict[str, Any]) -> Iterator[Change]:
 
 
 def _switch(enabled: object, action: str | None) -> bool | None:
-    """On or off, in words. To pass over an `enabled` that is not understood could hide a switch."""
+    """Read on or off from the words in `enabled`, or from the action if there is no `enabled`.
+
+    An `enabled` that is not understood is Unreadable, since ignoring it could hide a switch.
+    """
     if enabled is None:
         return SWITCHES.get(_verb(action))
     word = (as_text(enabled) or "").lower()
@@ -150,7 +162,10 @@ def _switch(enabled: object, action: str | None) -> bool | None:
 
 
 def _identity(item: Item, enabled: bool | None, written_time: str | None) -> list[object]:
-    """A `change_id` can name a group of changes, and some senders use one again for later edits."""
+    """The `change_id` together with all that the item says.
+
+    The id is not enough: it can name a group of changes, and some senders reuse it for later edits.
+    """
     time = stamp(item.created_at) if item.created_at else None
     if time is None and _STATED_TIME.match(written_time or ""):
         time = written_time  # Although it cannot be read, it tells two changes apart.

@@ -1,4 +1,4 @@
-"""What to do in GO Feature Flag."""
+"""The steps that `flagwire connect` prints for setting up a webhook in GO Feature Flag."""
 
 from flagwire.vendor_kit.guide import Guide
 

@@ -1,4 +1,6 @@
-"""GO Feature Flag has no server. Each running instance reports how its flag file has changed.
+"""GO Feature Flag sends the flags that were deleted, added and updated in its flag file.
+
+It has no central server. Each running instance reports what it saw, so reports are repeated.
 
 https://gofeatureflag.org/docs/integrations/notify-flags-changes/webhook
 """
@@ -41,7 +43,7 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
     if not isinstance(flags, dict):
         raise Unreadable("the body has no flags")
     project, environment = (as_text(meta.get(name)) for name in ("project", "environment"))
-    # Replicas differ only in `meta.hostname`, so no identity may have that in it.
+    # `meta.hostname` is left out of identities, so that all replicas' reports are one event.
     place = digest(project, environment)
     for action in ("deleted", "added", "updated"):
         for key, flag in as_object(flags.get(action)).items():
@@ -60,9 +62,8 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
                 notes = Notes(version=_version(flag))
                 yield change._replace(type="flag.created", after=_snapshot(flag), notes=notes)
             else:
-                yield _update(
-                    change, as_object(flag).get("old_value"), as_object(flag).get("new_value")
-                )
+                sides = as_object(flag)
+                yield _update(change, sides.get("old_value"), sides.get("new_value"))
 
 
 def _update(change: Change, old: Any, new: Any) -> Change:
@@ -82,7 +83,7 @@ def _update(change: Change, old: Any, new: Any) -> Change:
 
 
 def _snapshot(flag: Any) -> Snapshot | None:
-    """Only the flag's own `disable` is its switch. Its rules and scheduled steps have one too."""
+    """A flag's state. Its switch is the top-level `disable`, not a rule's or a scheduled step's."""
     if not isinstance(flag, dict):
         return None
     return Snapshot(
@@ -93,8 +94,9 @@ def _snapshot(flag: Any) -> Snapshot | None:
 
 
 def _version(flag: Any) -> str:
-    whole = as_object(flag)
-    return digest(whole | {"disable": bool(as_switch(whole.get("disable")))})[:16]
+    """A digest of the flag's whole definition, in which a missing `disable` counts as false."""
+    definition = as_object(flag)
+    return digest(definition | {"disable": bool(as_switch(definition.get("disable")))})[:16]
 
 
 VENDOR = Vendor("gofeatureflag", SCHEME, translate)

@@ -1,4 +1,6 @@
-"""GrowthBook opens neither its event log nor its webhooks to an API key.
+"""GrowthBook's API: listing its flags for sync.
+
+An API key reaches neither its event log nor its webhooks, so there is no `log` or `set_up` here.
 
 https://docs.growthbook.io/api
 """
@@ -29,6 +31,7 @@ V1_FLAGS = Call("flags", "/api/v1/features", {"limit": 100})
 
 
 def read(call: Call, answer: Any) -> Page:
+    """Projects are listed first, and then the flags of all projects together."""
     items = objects_in(answer, "projects" if call.kind == "projects" else "features", call.path)
     ids = [required(item, "id", call.path) for item in items]
     more = _next(call, ids, as_object(answer))
@@ -38,11 +41,12 @@ def read(call: Call, answer: Any) -> Page:
         Project(id_, Named(id=id_), as_text(item.get("name")))
         for id_, item in zip(ids, items, strict=True)
     ]
-    return Page(more or [FLAGS], [Project(""), *projects])
+    no_project = Project("")  # A flag need not be in one.
+    return Page(more or [FLAGS], [no_project, *projects])
 
 
 def fall_back(call: Call, error: ApiError) -> Call | None:
-    """4.4 answers 400 to `archived`, and 4.3 has no v2.
+    """List flags by v1 where v2 fails: 4.4 answers 400 to `archived`, and 4.3 has no v2.
 
     A path outside the API can meet the dashboard's login, which answers 401 to any key. If the key
     really is wrong, v1 says so too.
@@ -51,7 +55,10 @@ def fall_back(call: Call, error: ApiError) -> Call | None:
 
 
 def _next(call: Call, ids: list[str], answer: dict[str, Any]) -> list[Call]:
-    """The server cuts a page first, and then drops the flags that the key may not read."""
+    """The call for the next page, at the offset that the server states.
+
+    Counting items would go wrong: the server cuts a page, then drops flags the key may not read.
+    """
     offset = answer.get("nextOffset")
     stated = offset if isinstance(offset, int) else None
     return paging.by_offset(call, ids, has_more=bool(answer.get("hasMore")), stated=stated)
@@ -59,12 +66,12 @@ def _next(call: Call, ids: list[str], answer: dict[str, Any]) -> list[Call]:
 
 def _flag(item: dict[str, Any], path: str) -> ListedFlag:
     serving = Serving(item)
-    states = ((key, serving.at(key)) for key in as_object(item.get("environments")))
     return ListedFlag(
         project=as_text(item.get("project")) or "",
         key=required(item, "id", path),
         served=[
-            ListedEnvironment(Named(key), each.enabled, each.value) for key, each in states if each
+            ListedEnvironment(Named(key), snapshot.enabled, snapshot.value)
+            for key, snapshot in serving.by_environment().items()
         ],
         archived=bool(as_switch(item.get("archived"))),
         created_at=times.parse(item.get("dateCreated")),
@@ -72,10 +79,10 @@ def _flag(item: dict[str, Any], path: str) -> ListedFlag:
 
 
 READER = Reader(
-    "https://api.growthbook.io",
-    ("Bearer {}",),
-    PROJECTS,
-    read,
+    api_url="https://api.growthbook.io",
+    authorizations=("Bearer {}",),
+    first=PROJECTS,
+    read=read,
     has_values=True,
     fall_back=fall_back,
 )

@@ -10,8 +10,8 @@ class GrowthBook(SampleVendor):
     def bodies(self, edit: Edit, old: Any, new: Any) -> list[Body]:
         def environments(flag: Any) -> Body:
             configs = {
-                name: {"enabled": own["on"], "defaultValue": own["value"]}
-                for name, own in flag.items()
+                name: {"enabled": fields["on"], "defaultValue": fields["value"]}
+                for name, fields in flag.items()
             }
             return {"environments": configs}
 

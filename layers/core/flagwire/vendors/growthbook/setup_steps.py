@@ -1,4 +1,4 @@
-"""What to do in GrowthBook."""
+"""The steps that `flagwire connect` prints for setting up a webhook in GrowthBook."""
 
 from flagwire.vendor_kit.guide import Guide
 

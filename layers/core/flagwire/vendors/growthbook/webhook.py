@@ -1,4 +1,7 @@
-"""GrowthBook's event webhooks report every flag change as `feature.updated`, so we diff.
+"""GrowthBook sends one event per request, with the whole flag and the old values of what changed.
+
+Every edit to a flag is called `feature.updated`, so this compares the two versions to find what
+happened in each environment.
 
 https://docs.growthbook.io/app/webhooks/event-webhooks
 """
@@ -88,7 +91,7 @@ PROJECT_WIDE: dict[str, Aspect] = {
     ),
 }
 # Where the author wrote no comment, GrowthBook writes one of these.
-_OWN_COMMENT = re.compile(
+_AUTOMATIC_COMMENT = re.compile(
     r"Created via REST API|Toggle (\S+ o(n|ff)|kill switches: .*)|(Una|A)rchive feature"
     r"|(En|Dis)able stale detection|Update (description|project|tags|owner)"
 )
@@ -105,12 +108,14 @@ def translate(message: Message) -> Iterator[Change]:
     subject = data.object or data.current or data.previous
     family = name.partition(".")[0]
     # A `raw` body has no time of its own, and a deleted flag's last edit is not its deletion.
-    edited = name in ("feature.created", "feature.updated")
+    time = notification.created
+    if time is None and name in ("feature.created", "feature.updated"):
+        time = parse_time(subject.get("dateUpdated"))
     change = Change(
         TYPES.get(name, "audit.recorded"),
         identity=document,
         vendor_event=name,
-        time=notification.created or (parse_time(subject.get("dateUpdated")) if edited else None),
+        time=time,
         project=Named(id=as_text(subject.get("project"))),
         kind=KINDS.get(family, family),
         resource=Named(
@@ -121,23 +126,13 @@ def translate(message: Message) -> Iterator[Change]:
     if name == "webhook.test":
         yield change._replace(type="webhook.ping", identity=None)
     elif name == "feature.updated":
-        # Hashing the body once keeps the work linear in the number of environments.
-        content = digest(document)
-        reported: set[str | None] = set()
-        for each in _with_glimpses(
-            _update(change._replace(type="flag.updated"), notification), subject
-        ):
-            identity = [content, each.environment.key]
-            # Archiving can come with a project-wide edit, and neither has an environment.
-            is_repeated = each.environment.key in reported
-            reported.add(each.environment.key)
-            yield each._replace(identity=[*identity, each.type] if is_repeated else identity)
+        updates = _update(change._replace(type="flag.updated"), notification)
+        yield from _with_identities(_with_glimpses(updates, subject), document)
     elif name == "feature.created":
-        served = Serving(subject)
-        environments = {key: served.at(key) for key in as_object(subject.get("environments"))}
+        serving = Serving(subject)
+        environments = serving.by_environment()
         yield change._replace(
-            after=Snapshot(value=served.value(subject)),
-            environments={key: each for key, each in environments.items() if each},
+            after=Snapshot(value=serving.value(subject)), environments=environments
         )
     elif change.type == "audit.recorded":
         # `feature.revision.published` is among these: its change also comes as `feature.updated`.
@@ -147,72 +142,100 @@ def translate(message: Message) -> Iterator[Change]:
 
 
 def _update(change: Change, notification: Notification) -> Iterator[Change]:
+    """The changes in a `feature.updated`: archiving, then each environment or else the project."""
     data = notification.data
     new = data.object or data.current
     values = ParsedValues()
-    now = Serving(new, values)
+    serving_after = Serving(new, values)
     if not data.previous and not data.previous_attributes:
+        # With nothing to compare, only the `environments` list says where the flag changed.
         for key in dict.fromkeys(notification.environments) or [None]:
-            yield change._replace(environment=Named(key), after=now.at(key))
+            yield change._replace(environment=Named(key), after=serving_after.at(key))
         return
     old = data.previous or new | data.previous_attributes
-    moved = {key for key in old.keys() | new.keys() if not same(old.get(key), new.get(key))}
-    if moved <= {"dateUpdated"}:
+    changed_fields = {
+        key for key in old.keys() | new.keys() if not same(old.get(key), new.get(key))
+    }
+    if changed_fields <= {"dateUpdated"}:
         return  # Some API routes save a flag twice, and the second save is sent too.
     comment = as_text(as_object(new.get("revision")).get("comment"))
-    if "revision" in moved and comment and not _OWN_COMMENT.fullmatch(comment):
+    if "revision" in changed_fields and comment and not _AUTOMATIC_COMMENT.fullmatch(comment):
         change = change._replace(comment=comment)
-    change = change._replace(notes=Notes(moved="project" in moved))
+    change = change._replace(notes=Notes(moved="project" in changed_fields))
 
-    archived = bool(as_switch(new.get("archived")))
-    moved_shelf = archived != bool(as_switch(old.get("archived")))
-    if moved_shelf:
-        yield change._replace(type="flag.archived" if archived else "flag.restored")
+    is_archived = bool(as_switch(new.get("archived")))
+    is_archived_or_restored = is_archived != bool(as_switch(old.get("archived")))
+    if is_archived_or_restored:
+        yield change._replace(type="flag.archived" if is_archived else "flag.restored")
 
-    wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in moved}
-    # The `environments` list skips one that was and stays off, so compare them all.
+    project_wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in changed_fields}
+    serving_before = Serving(old, values)
     same_value = _remembering(same)
-    then, touched, listed = Serving(old, values), False, set(notification.environments)
+    listed = set(notification.environments)
+    has_environment_changed = False
+    # The `environments` list skips one that was and stays off, so compare them all.
     for key in as_object(new.get("environments")):
-        before, after = then.at(key), now.at(key)
+        before, after = serving_before.at(key), serving_after.at(key)
         changes = differences(before, after, same_value)
-        if before and after and differ_outside(then.config(key), now.config(key), _KNOWN_FIELDS):
+        old_config, new_config = serving_before.config(key), serving_after.config(key)
+        if before and after and differ_outside(old_config, new_config, _KNOWN_FIELDS):
             changes.add("targeting")
         if changes or (before is None and key in listed):
-            touched = True
+            has_environment_changed = True
             yield change._replace(
                 type=flag_type(changes, after),
                 environment=Named(key),
-                changes=changes | (wide - {"value"}),
+                changes=changes | (project_wide - {"value"}),
                 before=before,
                 after=after,
             )
-    is_served = wide - {"metadata"}
-    if not touched and (is_served or not moved_shelf):
-        before, after = (side.whole() if is_served else None for side in (then, now))
-        yield change._replace(changes=wide, before=before, after=after)
+    if has_environment_changed:
+        return
+    if project_wide - {"metadata"}:
+        before, after = serving_before.whole(), serving_after.whole()
+        yield change._replace(changes=project_wide, before=before, after=after)
+    elif not is_archived_or_restored:
+        yield change._replace(changes=project_wide)
 
 
-def _with_glimpses(changes: Iterator[Change], flag: dict[str, Any]) -> list[Change]:
-    """The first change also carries what the body shows of the environments that did not change."""
-    found = list(changes)
-    reported = {change.environment.key for change in found}
-    configs = as_object(flag.get("environments")).items()
+def _with_identities(changes: list[Change], document: dict[str, Any]) -> Iterator[Change]:
+    """Give each of one body's changes an identity of its own, from the body and its environment."""
+    # Hashing the body once keeps the work linear in the number of environments.
+    content = digest(document)
+    environments_seen: set[str | None] = set()
+    for change in changes:
+        identity = [content, change.environment.key]
+        # Archiving can come with a project-wide edit, and neither has an environment.
+        if change.environment.key in environments_seen:
+            identity.append(change.type)
+        environments_seen.add(change.environment.key)
+        yield change._replace(identity=identity)
+
+
+def _with_glimpses(updates: Iterator[Change], flag: dict[str, Any]) -> list[Change]:
+    """Note on the first change whether the flag is on in each environment that did not change."""
+    changes = list(updates)
+    if not changes:
+        return changes
+    reported = {change.environment.key for change in changes}
     states = (
-        (key, as_switch(as_object(c).get("enabled"))) for key, c in configs if key not in reported
+        (key, as_switch(as_object(config).get("enabled")))
+        for key, config in as_object(flag.get("environments")).items()
+        if key not in reported
     )
-    if found:
-        found[0] = found[0]._replace(notes=found[0].notes._replace(glimpses=glimpses(states)))
-    return found
+    first = changes[0]
+    changes[0] = first._replace(notes=first.notes._replace(glimpses=glimpses(states)))
+    return changes
 
 
 def _remembering(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
-    """Every environment usually has the same two values, so compare those once."""
+    """`compare` with a cache by object id, since environments usually share the same two values."""
     results: dict[tuple[int, int], bool] = {}
 
-    def remembered(one: Any, other: Any) -> bool:
-        if (pair := (id(one), id(other))) not in results:
-            results[pair] = compare(one, other)
+    def remembered(old: Any, new: Any) -> bool:
+        pair = (id(old), id(new))
+        if pair not in results:
+            results[pair] = compare(old, new)
         return results[pair]
 
     return remembered
@@ -255,10 +278,15 @@ class Serving:
         config = self.config(environment)
         return self._snapshot(config) if config else None
 
+    def by_environment(self) -> dict[str, Snapshot]:
+        snapshots = {key: self.at(key) for key in as_object(self._flag.get("environments"))}
+        return {key: snapshot for key, snapshot in snapshots.items() if snapshot}
+
     def config(self, environment: str | None) -> dict[str, Any]:
         return as_object(as_object(self._flag.get("environments")).get(environment or ""))
 
     def whole(self) -> Snapshot:
+        """The flag's project-wide value and targeting."""
         return self._snapshot(self._flag)
 
     def value(self, config: dict[str, Any]) -> Any:

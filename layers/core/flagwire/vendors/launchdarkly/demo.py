@@ -12,10 +12,10 @@ class LaunchDarkly(SampleVendor):
         def version(flag: Any) -> Body:
             configs = {
                 name: {
-                    "on": own["on"],
-                    "fallthrough": {"rollout": {"weight": own["percent"] * 1000}},
+                    "on": fields["on"],
+                    "fallthrough": {"rollout": {"weight": fields["percent"] * 1000}},
                 }
-                for name, own in flag.items()
+                for name, fields in flag.items()
             }
             return {"key": edit.key, "environments": configs}
 

@@ -1,4 +1,4 @@
-"""What to do in LaunchDarkly."""
+"""The steps that `flagwire connect` prints for setting up a webhook in LaunchDarkly."""
 
 from flagwire.vendor_kit.guide import Guide
 

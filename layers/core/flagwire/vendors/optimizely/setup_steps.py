@@ -1,4 +1,4 @@
-"""What to do in Optimizely."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Optimizely."""
 
 from flagwire.vendor_kit.guide import Guide
 

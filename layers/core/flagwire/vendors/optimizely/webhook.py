@@ -1,5 +1,8 @@
 """Optimizely Feature Experimentation sends batches of change-history records.
 
+Each record lists the properties that changed, before and after. A flag's switch and targeting in
+one environment are its *ruleset*. A notice of a new datafile is a body of its own.
+
 https://docs.developers.optimizely.com/feature-experimentation/docs/configure-webhooks
 """
 
@@ -74,10 +77,12 @@ PARTS: dict[str, Aspect] = {
 }
 KINDS = {"audience": "segment", "environment": "environment"}
 STATUSES = {"running": True, "paused": False}
-# These move with a switch, and mean nothing.
+# Properties that change along with a switch, and so are no sign that targeting changed.
 NOISE = {"revision", "updated_time", "enable_url", "disable_url", "enabled", "status"}
-# Only this says which flag and environment a record is about.
-_API_URL = re.compile(r"/projects/[^/]+/flags/([^/?#]+)(?:/(?:rules|environments)/([^/?#]+))?")
+# Only its `api_url` says which flag and environment a record is about.
+_API_URL = re.compile(
+    r"/projects/[^/]+/flags/(?P<flag>[^/?#]+)(?:/(?:rules|environments)/(?P<environment>[^/?#]+))?"
+)
 
 
 def translate(message: Message) -> Iterator[Change | Unreadable]:
@@ -100,19 +105,21 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
         return
     subject = name.removeprefix("project.").rpartition("_")[0]
     # An approval's record can look just like the change that it only proposes.
-    is_approval, usual_kind = subject == "approval", subject.lower()
+    is_approval = subject == "approval"
+    batch_kind = subject.lower()
     for number, item in enumerate(data, 1):
         record = Record.model_validate(item)
         if record.entity.type or record.entity.api_url:
-            own_kind = None if is_approval else record.entity.type
-            kind = own_kind.lower() if own_kind else usual_kind
+            entity_type = record.entity.type
+            kind = entity_type.lower() if entity_type and not is_approval else batch_kind
             yield _record(base._replace(identity=record.id or item), record, kind)
         else:
             yield Unreadable(f"item {number} is not a change record")
 
 
 def _record(base: Change, record: Record, kind: str) -> Change:
-    entity, user, deed = record.entity, record.user, (record.change_type or "").lower()
+    entity, user = record.entity, record.user
+    action = (record.change_type or "").lower()
     change = base._replace(
         event_id=record.id,
         time=record.created or base.time,
@@ -122,18 +129,25 @@ def _record(base: Change, record: Record, kind: str) -> Change:
         actor=person(user.email, user.first_name, user.last_name),
     )
     if kind in KINDS:
-        verb = {"create": "created", "delete": "deleted", "archive": "deleted"}.get(deed, "updated")
+        verb = {"create": "created", "delete": "deleted", "archive": "deleted"}.get(
+            action, "updated"
+        )
         environment = Named(slug(entity.name or "") or None) if kind == "environment" else Named()
         return change._replace(
             type=cast(EventType, f"{KINDS[kind]}.{verb}"), environment=environment
         )
-    if kind not in PARTS:
-        return change
+    if kind in PARTS:
+        return _flag_record(change, record, kind, action)
+    return change
 
-    found = _API_URL.search(entity.api_url or "")
-    key, environment_key = (
-        (each and unquote(each) for each in found.groups()) if found else (None, None)
-    )
+
+def _flag_record(change: Change, record: Record, kind: str, action: str) -> Change:
+    """Complete the change for a record about a flag, or about one of its parts."""
+    entity = record.entity
+    key = environment_key = None
+    if match := _API_URL.search(entity.api_url or ""):
+        key = unquote(match["flag"])
+        environment_key = unquote(match["environment"]) if match["environment"] else None
     change = change._replace(
         type="flag.updated",
         kind="flag",
@@ -141,12 +155,12 @@ def _record(base: Change, record: Record, kind: str) -> Change:
         resource=Named(key, entity.name if kind == "flag" else None),
         url=web_link(entity.ui_url),
     )
-    properties = {each.property or "": each for each in record.changes}
-    if kind == "flag" and "archived" in properties and deed not in ("create", "delete"):
+    properties = {property_.property or "": property_ for property_ in record.changes}
+    if kind == "flag" and "archived" in properties and action not in ("create", "delete"):
         is_archived = as_switch(properties["archived"].after)
         return change._replace(type="flag.archived" if is_archived else "flag.restored")
-    if kind == "flag" and deed in LIFECYCLE:
-        return change._replace(type=LIFECYCLE[deed])
+    if kind == "flag" and action in LIFECYCLE:
+        return change._replace(type=LIFECYCLE[action])
     return _edit(change, kind, properties)
 
 
@@ -154,8 +168,8 @@ def _edit(change: Change, kind: str, properties: dict[str, Property]) -> Change:
     if kind != "ruleset":  # A rule has an `enabled` of its own, which is not the flag's.
         return change._replace(changes=[PARTS[kind]])
     rules = {
-        name: each
-        for name, each in properties.items()
+        name: property_
+        for name, property_ in properties.items()
         if name not in NOISE and not name.endswith(".updated_time")
     }
     before, after = (_snapshot(properties, rules, side) for side in ("before", "after"))
@@ -172,12 +186,13 @@ def _edit(change: Change, kind: str, properties: dict[str, Property]) -> Change:
 def _snapshot(
     properties: dict[str, Property], rules: dict[str, Property], side: str
 ) -> Snapshot | None:
+    """A ruleset on one `side` of the change, which is "before" or "after"."""
     enabled, status = (getattr(properties.get(name), side, None) for name in ("enabled", "status"))
     switch = as_switch(enabled) if "enabled" in properties else STATUSES.get(as_text(status) or "")
     # A list, since a rule's key is the user's own and would make a poor JSON key.
     stated = [
-        {"property": name, "value": getattr(each, side)}
-        for name, each in rules.items()
+        {"property": name, "value": getattr(property_, side)}
+        for name, property_ in rules.items()
         if name.startswith(("rule", "default_variation"))
     ]
     if switch is None and not stated:

@@ -1,4 +1,4 @@
-"""What to do in PostHog."""
+"""The steps that `flagwire connect` prints for setting up a webhook in PostHog."""
 
 from flagwire.vendor_kit.guide import Guide
 from flagwire.vendors.posthog.webhook import BODY_TEMPLATE

@@ -1,4 +1,6 @@
-"""PostHog sends an activity-log entry, in a body template that the user pastes.
+"""PostHog sends one activity-log entry per request, which lists each field that changed.
+
+The body is a template that the user pastes: `BODY_TEMPLATE`.
 
 https://posthog.com/docs/cdp/destinations/webhook
 """
@@ -79,6 +81,7 @@ NOT_METADATA = {
 # The best-known keys of `filters`. It keeps gaining others, all targeting, so it is copied whole.
 FILTERS = ("groups", "super_groups", "holdout_groups", "multivariate", "payloads")
 SCHEDULE = "scheduled_change"
+# The `scope` and `item_id` of the entry that the test button sends.
 TEST_SAMPLE = ("Insight", "abcdef")
 
 
@@ -105,7 +108,7 @@ def translate(message: Message) -> Iterator[Change]:
         resource=Named(name=name, id=entry.item_id),
         actor=_actor(entry),
     )
-    fields = {each.field: each for each in entry.detail.changes}
+    fields = {item.field: item for item in entry.detail.changes}
     if (entry.scope, entry.item_id) == TEST_SAMPLE and not properties.get("detail"):
         yield change._replace(type="webhook.ping", identity=None, kind="webhook", resource=Named())
     elif entry.scope == "FeatureFlag":
@@ -126,6 +129,7 @@ def translate(message: Message) -> Iterator[Change]:
 def _flag(
     about: Change, activity: str, fields: dict[str | None, FieldChange], environment: Named
 ) -> Iterator[Change]:
+    """The changes in an entry about a flag: a lifecycle change, an edit, or one of each."""
     before, after = (_snapshot(fields, side) for side in ("before", "after"))
     deleted = fields.get("deleted") or FieldChange()
     lifecycle = "flag.deleted" if as_switch(deleted.after) else LIFECYCLE.get(activity)
@@ -167,7 +171,10 @@ def _flag(
 
 
 def _snapshot(fields: dict[str | None, FieldChange], side: str) -> Snapshot | None:
-    """A version 2 flag's `filters` is only the word `masked`, so its targeting is unknown."""
+    """The flag on one `side` of the change, which is "before" or "after".
+
+    A version 2 flag's `filters` is only the word `masked`, so its targeting is unknown.
+    """
     enabled, filters = (getattr(fields.get(name), side, None) for name in ("active", "filters"))
     if as_switch(enabled) is None and not as_object(filters):
         return None
@@ -175,9 +182,10 @@ def _snapshot(fields: dict[str | None, FieldChange], side: str) -> Snapshot | No
 
 
 def _actor(entry: Entry) -> Actor | None:
-    """For a scheduled change, `user` is only whoever edited the flag last.
+    """The entry's user, or a machine if the system or a schedule made the change.
 
-    Other triggers, such as freezing an experiment or editing a cohort, are that user's own doing.
+    For a scheduled change, `user` is only whoever edited the flag last. Other triggers, such as
+    freezing an experiment or editing a cohort, are that user's own doing.
     """
     job = as_text(entry.detail.trigger.get("job_type"))
     user = person(*(as_text(entry.user.get(key)) for key in ("email", "first_name", "last_name")))

@@ -1,4 +1,4 @@
-"""What to do in Split."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Split."""
 
 from flagwire.vendor_kit.guide import Guide
 

@@ -1,4 +1,7 @@
-"""Split (Harness FME) cannot sign, so its secret travels in the URL. It names no action.
+"""Split (Harness FME) sends a flag's or a segment's definition as text, or an admin audit entry.
+
+A definition does not name the action that was taken. Split cannot sign, so its secret travels in
+the URL.
 
 https://developer.harness.io/docs/feature-management-experimentation/api/webhooks/audit-logs
 """
@@ -61,14 +64,13 @@ def translate(message: Message) -> Iterator[Change]:
         return
     if not (current.name or current.text):
         raise Unreadable("the body is neither a definition nor an admin audit entry")
-    text, comment = _parts(current.text)
-    earlier, _ = _parts(as_text(current.previous.get("definition")))
-    before, after = (
-        Snapshot(targeting={"definition": each}) if each else None for each in (earlier, text)
-    )
+    definition, comment = _definition_and_comment(current.text)
+    old_definition, _ = _definition_and_comment(as_text(current.previous.get("definition")))
+    before, after = _snapshot(old_definition), _snapshot(definition)
     environment = Named(name=current.environment_name, id=current.environment_id)
     where = current.environment_id or current.environment_name
-    # How a kill shows is unknown, and treatments' names are the user's own. So nothing is a switch.
+    # No change is read as a switch. How a killed flag shows in the body is unknown, and a treatment
+    # called `off` is only the user's own name for it.
     change = Change(
         "segment.updated" if kind == "segment" else "flag.updated",
         identity=[kind, current.name, where, current.number] if current.number else document,
@@ -96,27 +98,35 @@ def translate(message: Message) -> Iterator[Change]:
     yield change
 
 
+def _snapshot(definition: str) -> Snapshot | None:
+    return Snapshot(targeting={"definition": definition}) if definition else None
+
+
 def _is_deletion(headline: str, current: Definition) -> bool:
-    """The verb must follow the editor. Anywhere else, it is someone's own words."""
-    said = _DELETION.fullmatch(headline.strip())
-    if not said:
+    """Whether the description reads `<editor> deleted feature <name>`.
+
+    The verb must follow the editor. Anywhere else, it is someone's own words.
+    """
+    match = _DELETION.fullmatch(headline.strip())
+    if not match:
         return False
-    if said["editor"] == current.editor:
+    if match["editor"] == current.editor:
         return True
     # The editor may be spelt another way, so then the rest of the body must agree.
-    is_first_clause = " feature " not in (said["editor"] or "")
-    return is_first_clause and said["name"] == current.name and not current.text
+    is_first_clause = " feature " not in (match["editor"] or "")
+    return is_first_clause and match["name"] == current.name and not current.text
 
 
-def _parts(text: str | None) -> tuple[str, str | None]:
-    """The definition itself, and the comment."""
+def _definition_and_comment(text: str | None) -> tuple[str, str | None]:
+    """Separate a definition from the remarks that Split appends to it, and keep the comment."""
     definition, *remarks = _REMARK.split(text or "")
-    comment = dict(zip(remarks[::2], remarks[1::2], strict=True)).get("Comment")
+    labels, texts = remarks[::2], remarks[1::2]
+    comment = dict(zip(labels, texts, strict=True)).get("Comment")
     return definition.strip(), as_text(comment)
 
 
 def _admin(document: dict[str, Any]) -> Change:
-    """Nothing is read of the object: its id can be an API key, and its name our own URL."""
+    """An admin audit entry. Its object is not read: the id can be an API key, the name our URL."""
     action, id_ = as_text(document.get("auditLogType")), as_text(document.get("id"))
     return Change(
         "audit.recorded",

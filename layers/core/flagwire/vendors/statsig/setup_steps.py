@@ -1,4 +1,4 @@
-"""What to do in Statsig."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Statsig."""
 
 from flagwire.vendor_kit.guide import Guide
 

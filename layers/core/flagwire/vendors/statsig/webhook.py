@@ -1,4 +1,6 @@
-"""Statsig sends batches of config changes and exposures. It states no before or after.
+"""Statsig sends batches of config changes and exposures. Only the config changes are read.
+
+A config change names its action and its environments, but has no before or after.
 
 https://docs.statsig.com/integrations/event_webhook
 """
@@ -76,7 +78,10 @@ MAX_CODE_LENGTH = 128
 
 
 def handshake(body: bytes) -> dict[str, str] | None:
-    """Statsig registers a webhook only if this unsigned request is echoed."""
+    """Echo the code in Statsig's unsigned set-up request, without which it saves no webhook.
+
+    None for any other body.
+    """
     if len(body) > MAX_HANDSHAKE_BYTES or b"url_verification" not in body:
         return None
     try:
@@ -118,10 +123,10 @@ def _config_change(item: dict[str, Any]) -> Iterator[Change]:
     lifecycle = PROJECT_WIDE.get((kind, action))
     type_ = lifecycle or UPDATES.get(kind, "audit.recorded")
     after = Snapshot(enabled=SWITCHES[action]) if kind == "flag" and action in SWITCHES else None
-    named = _environments(metadata)
-    is_split = named and not lifecycle and (kind == "flag" or len(named) == 1)
-    environments = named if is_split else [None]
-    # From the item alone, so that it is the same in whichever batch the item comes.
+    listed = _environments(metadata)
+    is_per_environment = listed and not lifecycle and (kind == "flag" or len(listed) == 1)
+    environments = listed if is_per_environment else [None]
+    # The identity comes from the item alone, so it is the same in whichever batch the item comes.
     content = in_identities(event.id, len(environments)) or digest(item)
     for environment in environments:
         yield Change(

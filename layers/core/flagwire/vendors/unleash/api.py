@@ -1,4 +1,7 @@
-"""An entry in Unleash's event log is the body of its webhook.
+"""Unleash's API: listing its flags and reading its event log for sync, and making its webhook.
+
+An entry in the log is the same as the body of its webhook. Unleash's form calls a webhook an
+integration, and its API an addon.
 
 https://docs.getunleash.io/api-overview
 """
@@ -32,28 +35,38 @@ from flagwire.vendors.unleash.webhook import LIFECYCLE, OTHERS, SIDE_EFFECTS, SW
 PROJECTS = Call("projects", "/api/admin/projects")
 # Only the search has archived flags. It allows 15 calls a minute, so live ones go by project.
 ARCHIVE = Call("archive", "/api/admin/search/features", {"archived": "IS:true", "limit": 100})
-EVENTS, ADDONS = "/api/admin/search/events", "/api/admin/addons"
+EVENTS = "/api/admin/search/events"
+ADDONS = "/api/admin/addons"
 EVENTS_PER_PAGE = 200
-# All that the translator reads. Unleash's form offers only some, but its API takes any.
+# Every event type that `webhook` reads. Unleash's form offers only some, but its API takes any.
 TYPES = sorted({*SWITCHES, *LIFECYCLE, *UPDATES, *OTHERS, *SIDE_EFFECTS, "feature-updated"})
 # What a user can narrow an integration by.
 _FILTERS = ("projects", "environments", "events")
 
 
 def read(call: Call, answer: Any) -> Page:
+    """Projects lead to their live flags. One search then gives the archived flags of them all."""
     if call.kind == "projects":
         items = objects_in(answer, "projects", call.path)
-        ids = [(required(item, "id", call.path), as_text(item.get("name"))) for item in items]
-        calls = [Call("flags", f"{call.path}/{segment(id_)}/features", {}, id_) for id_, _ in ids]
-        return Page([*calls, ARCHIVE], [Project(id_, Named(id_), title) for id_, title in ids])
+        projects = [_project(item, call.path) for item in items]
+        calls = [
+            Call("flags", f"{call.path}/{segment(project.id)}/features", project=project.id)
+            for project in projects
+        ]
+        return Page([*calls, ARCHIVE], projects)
     items = objects_in(answer, "features", call.path)
     flags = [_flag(call, item) for item in items]
     more = _next(call, [flag.key for flag in flags], answer) if call.kind == "archive" else []
     return Page(more, flags=flags)
 
 
+def _project(item: dict[str, Any], path: str) -> Project:
+    id_ = required(item, "id", path)
+    return Project(id_, Named(id_), title=as_text(item.get("name")))
+
+
 def _next(call: Call, keys: list[str], answer: Any) -> list[Call]:
-    """A search ends at its `total`, or without one at its first empty page."""
+    """The call for a search's next page. It ends at its `total`, or else at an empty page."""
     total = as_object(answer).get("total")
     if not isinstance(total, int):
         return paging.by_offset(call, keys, has_more=bool(keys))
@@ -72,9 +85,10 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
         key=required(item, "name", call.path),
         served=[
             ListedEnvironment(
-                Named(required(each, "name", call.path)), as_switch(each.get("enabled"))
+                Named(required(environment, "name", call.path)),
+                as_switch(environment.get("enabled")),
             )
-            for each in environments
+            for environment in environments
         ],
         archived=call.kind == "archive",
         created_at=times.parse(item.get("createdAt")),
@@ -82,7 +96,11 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
 
 
 def log(api: Api, window: LogWindow) -> Iterator[LogEntry]:
-    """The search takes whole days, in the server's zone. New events shift its pages onwards."""
+    """The events since the window began, newest first.
+
+    The search takes whole days in the server's zone, so it starts a day early. New events shift its
+    pages onwards, so an event may come twice.
+    """
     if window.is_empty:
         return
     query = {"from": f"IS:{(window.since - timedelta(days=1)).date()}", "limit": EVENTS_PER_PAGE}
@@ -107,7 +125,10 @@ def register(api: Api, url: str, secret: str) -> bool:
 
 
 def set_up(api: Api, wanted: Wanted) -> Registered:
-    """Unleash masks an integration's URL, so ours is known by its description."""
+    """Make our integration, or give the secret to those that are already ours.
+
+    Unleash masks an integration's URL, so ours are known by their description.
+    """
     description = f"flagwire: {wanted.url}"
     parameters = {"url": wanted.url, "authorization": wanted.secret}
     fresh = {
@@ -120,7 +141,7 @@ def set_up(api: Api, wanted: Wanted) -> Registered:
         "environments": ["*"],
     }
     addons = objects_in(api.get(ADDONS), "addons", ADDONS)
-    ours = [each for each in addons if each.get("description") == description]
+    ours = [addon for addon in addons if addon.get("description") == description]
     if not ours:
         api.send("POST", ADDONS, fresh)
         return Registered(made=1)
@@ -141,12 +162,13 @@ def set_up(api: Api, wanted: Wanted) -> Registered:
 
 
 def _settings_notes(label: str, addon: dict[str, Any]) -> Iterator[str]:
+    """What to tell the user of an integration's own settings, which were kept or removed."""
     for name in ("projects", "environments"):
-        chosen = [str(each) for each in as_list(addon.get(name))]
+        chosen = [str(choice) for choice in as_list(addon.get(name))]
         if chosen and "*" not in chosen:
             yield f"Kept {label} to the {name} {', '.join(chosen)}."
     events = as_list(addon.get("events"))
-    missing = [each for each in TYPES if each not in events]
+    missing = [type_ for type_ in TYPES if type_ not in events]
     if events and missing:
         yield (
             f"Kept the events of {label}, which leave out {len(missing)} of the {len(TYPES)}"
@@ -156,4 +178,12 @@ def _settings_notes(label: str, addon: dict[str, Any]) -> Iterator[str]:
         yield f"Removed the body template of {label}, since flagwire reads Unleash's own body."
 
 
-READER = Reader(None, ("{}",), PROJECTS, read, log=log, register=register, set_up=set_up)
+READER = Reader(
+    api_url=None,
+    authorizations=("{}",),
+    first=PROJECTS,
+    read=read,
+    log=log,
+    register=register,
+    set_up=set_up,
+)

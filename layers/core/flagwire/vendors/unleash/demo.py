@@ -14,7 +14,7 @@ class Unleash:
         self._log: list[dict[str, Any]] = []
 
     def switch(self, who: str, at: datetime) -> bytes:
-        """Flip the flag in production, and return the webhook's body."""
+        """Switch the flag in production, and return the webhook's body."""
         self._enabled = not self._enabled
         event = {
             "id": len(self._log) + 1,

@@ -1,4 +1,4 @@
-"""What to do in Unleash."""
+"""The steps that `flagwire connect` prints for setting up a webhook in Unleash."""
 
 from flagwire.vendor_kit.guide import Guide
 

@@ -1,4 +1,6 @@
-"""Unleash sends one stored event per request, with a fixed Authorization header.
+"""Unleash sends one entry of its event log per request, whose `type` says what happened.
+
+It does not sign: the secret is a fixed Authorization header.
 
 https://docs.getunleash.io/integrate/webhook
 """
@@ -87,7 +89,9 @@ SIDE_EFFECTS = {
 # A bookmark is one person's, and changes nothing about the flag.
 BOOKMARKS = {"feature-favorited", "feature-unfavorited"}
 STRATEGY = ("id", "name", "title", "disabled", "constraints", "parameters", "variants", "segments")
-SYSTEM_USER, ADMIN_TOKEN = "-1337", "-42"
+# The user ids that Unleash gives to authors that are not people.
+SYSTEM_USER = "-1337"
+ADMIN_TOKEN = "-42"
 _SEQUENCE = re.compile(r"[0-9]{1,12}")
 
 
@@ -147,6 +151,7 @@ def _targeting(name: str, data: dict[str, Any]) -> Snapshot | None:
 
 
 def _other(change: Change, event: StoredEvent) -> Change:
+    """Complete a change to an environment, a project, a member or a segment."""
     kind, subject = change.type.partition(".")[0], event.after or event.before
     name, id_ = as_text(subject.get("name")), as_text(subject.get("id"))
     change = change._replace(kind=kind, resource=Named(name, name, id_))

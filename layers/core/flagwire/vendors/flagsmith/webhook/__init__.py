@@ -1,4 +1,7 @@
-"""Flagsmith sends flag states, audit entries, versions and identity evaluations.
+"""Flagsmith sends four kinds of body, one per request, which are told apart by their fields.
+
+They are a flag's state before and after (`states`), an audit entry (`audit`), a published version,
+and the flags that were evaluated for an identity.
 
 https://docs.flagsmith.com/third-party-integrations/webhook
 """
@@ -47,9 +50,8 @@ def translate(message: Message) -> Iterator[Change]:
     data = document.get("data", document)
     fields = as_object(data)
     if isinstance(data, list) or "flags" in fields:
-        change = _evaluation(
-            document, as_items(data if isinstance(data, list) else fields["flags"])
-        )
+        flags = data if isinstance(data, list) else fields["flags"]
+        change = _evaluation(document, as_items(flags))
     elif as_object(fields.get("new_state")) or as_object(fields.get("previous_state")):
         change = states.change_in(document, fields, event_type, message.received_at)
     elif "log" in fields or "related_object_type" in fields or event_type == "AUDIT_LOG_CREATED":
@@ -59,12 +61,12 @@ def translate(message: Message) -> Iterator[Change]:
     elif event_type in (None, "FLAG_UPDATED", "FLAG_DELETED"):
         raise Unreadable("the body holds no flag state, audit entry, version or evaluation")
     else:
-        change = Change("audit.recorded", document, wording=event_type)
+        change = Change("audit.recorded", identity=document, wording=event_type)
     yield change._replace(vendor_event=event_type)
 
 
 def _version(document: dict[str, Any], data: dict[str, Any]) -> Change:
-    """The changes in a version also arrive one by one, so this is only their audit twin."""
+    """A published version, as an audit record only: each change in it also arrives by itself."""
     feature, uuid = named(data.get("feature")), as_text(data.get("uuid"))
     return Change(
         "audit.recorded",

@@ -1,11 +1,11 @@
-"""Audit entries. Most are the twin of a flag event, but some changes are reported only here."""
+"""Flagsmith's audit entries. Most repeat a flag event, but some changes are reported only here."""
 
 import re
 from datetime import UTC, datetime
 from typing import Any
 
 from flagwire.model.change import Change, Named, person
-from flagwire.model.event import Aspect, EventType, Override
+from flagwire.model.event import Actor, Aspect, EventType, Override
 from flagwire.model.notes import Notes
 from flagwire.model.times import parse as parse_time
 from flagwire.model.times import stamp
@@ -23,7 +23,7 @@ AUDIT_TYPES: dict[tuple[str, str], EventType] = {
     ("environment", "environment updated"): "environment.updated",
     ("environment", "environment deleted"): "environment.deleted",
 }
-# How the entries begin that are the only report of a project-wide edit.
+# An entry whose text begins with one of these is the only report of a project-wide edit.
 PROJECT_WIDE: dict[str, Aspect] = {
     "Flag / Remote Config updated: ": "metadata",
     "Multivariate option added ": "value",
@@ -33,13 +33,15 @@ OVERRIDE_REMOVED = "Flag state / Remote config value deleted "
 DELETED = "Flag / Remote Config Deleted: "
 # An audit entry names its flag only in its text.
 _LOGGED_OVERRIDE = re.compile(
-    r"[^:']*feature '(.{1,2000}?)' and (segment|identity) '(.*)'\.?", re.DOTALL
-)
-_LOGGED_FLAG = re.compile(
-    r"(?:[^:']*for feature|(?:New )?Flag / Remote Config \w+): (.+?)(?: by Change Request: .*)?",
+    r"[^:']*feature '(?P<flag>.{1,2000}?)' and (?P<kind>segment|identity) '(?P<key>.*)'\.?",
     re.DOTALL,
 )
-_QUOTED_FLAG = re.compile(r"[^:']*feature '(.+)'\.?", re.DOTALL)
+_LOGGED_FLAG = re.compile(
+    r"(?:[^:']*for feature|(?:New )?Flag / Remote Config \w+): (?P<flag>.+?)"
+    r"(?: by Change Request: .*)?",
+    re.DOTALL,
+)
+_QUOTED_FLAG = re.compile(r"[^:']*feature '(?P<flag>.+)'\.?", re.DOTALL)
 # Two names of 2,000 characters, and some words. Matching longer text could be slow.
 _MAX_LOG_LENGTH = 5000
 
@@ -50,11 +52,14 @@ def change_in(document: dict[str, Any], entry: AuditEntry, event_type: str | Non
     related, log = entry.related_object_type or "", (entry.log or "")[:_MAX_LOG_LENGTH]
     kind = AUDIT_KINDS.get(related.upper(), related.lower())
     opening, _, name = log.partition(": ")
-    overridden = _LOGGED_OVERRIDE.fullmatch(log)
-    logged = overridden or _LOGGED_FLAG.fullmatch(log) or _QUOTED_FLAG.fullmatch(log)
     type_ = AUDIT_TYPES.get((kind, opening.lower()), "audit.recorded")
-    key = logged[1] if logged and kind == "flag" else name if type_ != "audit.recorded" else None
-    email, *names = (as_text(entry.author.get(key)) for key in ("email", "first_name", "last_name"))
+    override_match = _LOGGED_OVERRIDE.fullmatch(log)
+    flag_match = override_match or _LOGGED_FLAG.fullmatch(log) or _QUOTED_FLAG.fullmatch(log)
+    key = None
+    if kind == "flag" and flag_match:
+        key = flag_match["flag"]
+    elif type_ != "audit.recorded":
+        key = name
     time = entry.created_date or parse_time(document.get("timestamp"))
     change = Change(
         type_,
@@ -66,21 +71,28 @@ def change_in(document: dict[str, Any], entry: AuditEntry, event_type: str | Non
         environment=named(entry.environment),
         kind=kind or None,
         resource=Named(key, key, entry.related_object_id),
-        actor=person(email, *names),
+        actor=_actor(entry.author),
         wording=entry.log,
     )
-    # One published description has flag events carry an audit entry in place of two states.
+    # By one published description of Flagsmith, a flag event holds an audit entry, not two states.
     is_flag_event = event_type in ("FLAG_UPDATED", "FLAG_DELETED") and kind in ("flag", "")
     if kind != "flag" and not is_flag_event:
         return change
     change = change._replace(kind="flag")
-    if overridden and (is_flag_event or log.startswith(OVERRIDE_REMOVED)):
-        override = Override.model_validate({"kind": overridden[2], "key": overridden[3]})
+    if override_match and (is_flag_event or log.startswith(OVERRIDE_REMOVED)):
+        override = Override.model_validate(
+            {"kind": override_match["kind"], "key": override_match["key"]}
+        )
         return change._replace(type="flag.overridden", override=override, wording=None)
     if is_flag_event:
         return change._replace(
             type="flag.deleted" if event_type == "FLAG_DELETED" else "flag.updated"
         )
+    return _audit_only_change(change, log)
+
+
+def _audit_only_change(change: Change, log: str) -> Change:
+    """Complete an entry about a flag that no flag event repeats. Any other is left as it is."""
     if log.startswith(DELETED):
         # Deleting an environment sends nothing but one of these for each flag.
         return change._replace(notes=Notes(gone=True))
@@ -88,3 +100,7 @@ def change_in(document: dict[str, Any], entry: AuditEntry, event_type: str | Non
     if aspects and not any(change.environment):
         return change._replace(type="flag.updated", changes=aspects)
     return change
+
+
+def _actor(author: dict[str, Any]) -> Actor | None:
+    return person(*(as_text(author.get(field)) for field in ("email", "first_name", "last_name")))

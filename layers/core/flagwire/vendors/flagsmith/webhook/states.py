@@ -1,4 +1,4 @@
-"""A flag's state in one environment, before and after."""
+"""Flagsmith's flag events, which hold a flag's state in one environment, before and after."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -12,10 +12,12 @@ from flagwire.vendors.flagsmith.webhook.fields import FeatureState, named
 
 # The test button sends a constant body, with no marker but its date and name.
 ENVIRONMENT_TEST = (datetime(2021, 6, 18, 7, 50, 26, 595298, UTC), "test_feature")
-# A scheduled change is stamped when it was saved, not when it went live.
+# A time older than this is wrong: a scheduled change is stamped when saved, not when it goes live.
 MAX_DELAY = timedelta(minutes=5)
-# How long it can take to make all of a new flag's states, and to send one.
-CREATION_TAKES, SENDING_TAKES = timedelta(minutes=1), timedelta(seconds=10)
+# How long Flagsmith can take to make all of a new flag's states.
+CREATION_TAKES = timedelta(minutes=1)
+# How long it can take to send the webhook for a state.
+SENDING_TAKES = timedelta(seconds=10)
 
 
 def change_in(
@@ -58,17 +60,20 @@ def change_in(
 
 
 def _is_seeded(state: FeatureState, time: datetime | None, received_at: datetime) -> bool:
-    """Whether a state with no history came with a later environment, and not with its flag.
+    """Whether a body with no previous state is an edit in an environment newer than its flag.
 
-    Making an environment sends no flag event, so this is a write of the value alone. Such a write
-    repeats the time at which the state was made.
+    Such a body looks like a flag's creation. But making an environment seeds a state for each flag
+    and sends no flag event, and a later write of the value alone comes with no history. That write
+    repeats the time at which the state was made: well after the flag was, and well before now.
     """
-    born = parse_time(state.feature.created_date)
-    return bool(time and born and born + CREATION_TAKES < time < received_at - SENDING_TAKES)
+    flag_created_at = parse_time(state.feature.created_date)
+    if time is None or flag_created_at is None:
+        return False
+    return flag_created_at + CREATION_TAKES < time < received_at - SENDING_TAKES
 
 
 def _as_seeded(state: FeatureState) -> Snapshot:
-    """With no history the switch has not moved. The value is the one that the flag began with."""
+    """What a seeded state was before the edit: the same switch, and the flag's initial value."""
     value = state.feature.initial_value
     if isinstance(value, str) and value.lower() in ("true", "false"):
         value = value.lower() == "true"
@@ -82,12 +87,13 @@ def _deletion(change: Change, state: FeatureState) -> Change:
     change = change._replace(time_is_wrong=True, actor=None, after=None)
     if change.override:
         return change._replace(type="flag.overridden")
-    # It also sends one for each old version of the state. A feature id is deleted only once.
+    # It sends a deletion for each old version of the state too. A feature id is deleted only once,
+    # so an identity made from that id makes them all one event.
     feature = state.feature
-    once = ["deleted", feature.id, feature.name, feature.created_date, *change.environment]
+    identity = ["deleted", feature.id, feature.name, feature.created_date, *change.environment]
     return change._replace(
         type="flag.deleted",
-        identity=once if feature.id else change.identity,
+        identity=identity if feature.id else change.identity,
         before=None,  # It may be any of those versions.
         notes=Notes(claimed=""),
     )
@@ -121,7 +127,10 @@ def _snapshot(state: FeatureState) -> Snapshot:
 
 
 def _weights_moved(before: Snapshot | None, after: Snapshot | None) -> bool:
-    """The previous state leaves out a weight that has no history, which is not a change."""
+    """Whether any weight in the previous state has changed or gone.
+
+    A weight that only the new state has is no change: the previous one omits those with no history.
+    """
     old, new = (
         {weight["option"]: weight for weight in side.targeting["weights"]}
         for side in (before, after)

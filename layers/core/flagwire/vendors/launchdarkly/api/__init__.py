@@ -1,4 +1,6 @@
-"""An entry in LaunchDarkly's audit log, fetched by itself, is the body of its webhook.
+"""LaunchDarkly's API: listing its flags and reading its log for sync, and making its webhook.
+
+An entry in the log, fetched by itself, is the same as the body of its webhook.
 
 https://launchdarkly.com/docs/api
 """
@@ -29,12 +31,16 @@ from flagwire.vendor_kit.registering import Wanted
 from flagwire.vendors.launchdarkly.api import links, policy, webhooks
 from flagwire.vendors.launchdarkly.webhook.entry import Touch
 
-PAGE_SIZE, ENVIRONMENTS_PER_CALL, ENTRIES_PER_PAGE = 100, 3, 20
+PAGE_SIZE = 100
+ENVIRONMENTS_PER_CALL = 3
+ENTRIES_PER_PAGE = 20
 PROJECTS = Call("projects", "/api/v2/projects", {"limit": PAGE_SIZE})
-LOG, WEBHOOKS = "/api/v2/auditlog", webhooks.PATH
+LOG = "/api/v2/auditlog"
+WEBHOOKS = webhooks.PATH
 
 
 def read(call: Call, answer: Any) -> Page:
+    """Projects lead to their environments, and those to their live and archived flags."""
     items = objects_in(answer, "items", call.path)
     more = links.next_page(call, answer)
     if call.kind in ("flags", "archive"):
@@ -42,12 +48,14 @@ def read(call: Call, answer: Any) -> Page:
     keys = [required(item, "key", call.path) for item in items]
     if call.kind == "environments":
         return Page([*more, *_flag_calls(call.project or "", keys)])
-    titles = (as_text(item.get("name")) for item in items)
-    projects = list(map(Project, keys, map(Named, keys), titles))
-    return Page([*more, *map(_environments, keys)], projects)
+    projects = [
+        Project(key, Named(key), title=as_text(item.get("name")))
+        for key, item in zip(keys, items, strict=True)
+    ]
+    return Page([*more, *map(_environments_call, keys)], projects)
 
 
-def _environments(project: str) -> Call:
+def _environments_call(project: str) -> Call:
     path = f"{PROJECTS.path}/{segment(project)}/environments"
     return Call("environments", path, {"limit": PAGE_SIZE}, project)
 
@@ -55,8 +63,8 @@ def _environments(project: str) -> Call:
 def _flag_calls(project: str, environments: list[str]) -> Iterator[Call]:
     path = f"/api/v2/flags/{segment(project)}"
     for start in range(0, len(environments), ENVIRONMENTS_PER_CALL):
-        some = environments[start : start + ENVIRONMENTS_PER_CALL]
-        query = {"env": some, "limit": PAGE_SIZE, "sort": "creationDate"}
+        batch = environments[start : start + ENVIRONMENTS_PER_CALL]
+        query = {"env": batch, "limit": PAGE_SIZE, "sort": "creationDate"}
         yield Call("flags", path, query, project)
         yield Call("archive", path, query | {"filter": "state:archived"}, project)
 
@@ -77,7 +85,10 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
 
 
 def account(api: Api) -> str:
-    """Flags do not say whose they are. The log has the very id that webhooks do."""
+    """The account's id, which a listing of flags does not give.
+
+    The log is asked first, since its entries have the very id that webhooks do.
+    """
     try:
         for entry in objects_in(api.get(LOG, {"limit": 1}), "items", LOG):
             return required(entry, "_accountId", LOG)
@@ -94,11 +105,13 @@ def log(api: Api, window: LogWindow) -> Iterator[LogEntry]:
     if window.is_empty or not policies:
         return
     is_critical = _CriticalEnvironments(api, window).is_critical
-    for item in _listed(api, window):
-        accesses = [as_object(each) for each in as_list(item.get("accesses"))]
+    for item in _entries_in(api, window):
+        accesses = [as_object(access) for access in as_list(item.get("accesses"))]
         time, id_ = times.parse(item.get("date")), required(item, "_id", LOG)
-        if time and any(policy.allows(each, accesses, is_critical) for each in policies):
-            projects = {Touch.parse(each.get("resource")).project for each in accesses}
+        if time and any(
+            policy.allows(statements, accesses, is_critical) for statements in policies
+        ):
+            projects = {Touch.parse(access.get("resource")).project for access in accesses}
             # A listed entry has no snapshots, and without them a toggle would be misread.
             body = partial(api.get, f"{LOG}/{segment(id_)}")
             yield LogEntry(id_, time, set(filter(None, projects)), body)
@@ -120,7 +133,7 @@ class _CriticalEnvironments:
         return answer
 
     def _read(self, project: str) -> dict[str, bool | None]:
-        items = paging.every(self._api, _environments(project), "items", links.next_page)
+        items = paging.every(self._api, _environments_call(project), "items", links.next_page)
         try:
             return {str(item.get("key")): as_switch(item.get("critical")) for item in items}
         except ApiError as error:
@@ -129,8 +142,12 @@ class _CriticalEnvironments:
             return {}
 
 
-def _listed(api: Api, window: LogWindow) -> Iterator[dict[str, Any]]:
-    """Both bounds are exclusive, and a page can end among the entries of one millisecond."""
+def _entries_in(api: Api, window: LogWindow) -> Iterator[dict[str, Any]]:
+    """The log's entries in the window, newest first, paged by moving `before` back in time.
+
+    Both bounds are exclusive. A page can end among the entries of one millisecond, so the next page
+    starts with that millisecond again.
+    """
     after = times.to_milliseconds(window.since) - 1
     before = times.to_milliseconds(window.until) + 1
     for _ in range(paging.MAX_PAGES):
@@ -161,10 +178,10 @@ def register(api: Api, url: str, secret: str) -> bool:
 
 
 READER = Reader(
-    "https://app.launchdarkly.com",
-    ("{}",),
-    PROJECTS,
-    read,
+    api_url="https://app.launchdarkly.com",
+    authorizations=("{}",),
+    first=PROJECTS,
+    read=read,
     headers={"LD-API-Version": "20240415"},
     account=account,
     log=log,

@@ -9,7 +9,10 @@ from flagwire.vendor_kit.reader import Call, objects_in
 
 
 def next_page(call: Call, answer: Any) -> list[Call]:
-    """Nothing promises a link, and `totalCount` can be wrong, so any sign of more is tried."""
+    """The call for the next page, on any sign that there is one.
+
+    LaunchDarkly does not promise a link, and its `totalCount` can be wrong.
+    """
     items = objects_in(answer, "items", call.path)
     keys = [str(item.get("key") or item.get("_id")) for item in items]
     total, reached = as_object(answer).get("totalCount"), call.query.get("offset", 0) + len(items)
@@ -24,9 +27,10 @@ def has_next(answer: Any) -> bool:
 
 
 def next_number(answer: Any, parameter: str) -> int | None:
+    """The value of a numeric query parameter, such as `offset`, in the link to the next page."""
     href = as_text(as_object(_next_link(answer)).get("href")) or ""
-    found = re.search(rf"[?&]{parameter}=([0-9]{{1,15}})(?:&|$)", href)
-    return int(found[1]) if found else None
+    match = re.search(rf"[?&]{parameter}=([0-9]{{1,15}})(?:&|$)", href)
+    return int(match[1]) if match else None
 
 
 def _next_link(answer: Any) -> object:

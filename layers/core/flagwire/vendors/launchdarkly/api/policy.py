@@ -43,11 +43,11 @@ def allows(
     is_critical: IsCritical = lambda project, environment: None,
 ) -> bool:
     """Whether any of an entry's accesses may be allowed, and is not certainly denied."""
-    policy = [as_object(each) for each in statements]
+    policy = [as_object(statement) for statement in statements]
 
     def matches(effect: str, access: dict[str, Any]) -> bool | None:
-        of_effect = (each for each in policy if each.get("effect") == effect)
-        return _any(_applies(each, access, is_critical) for each in of_effect)
+        of_effect = (statement for statement in policy if statement.get("effect") == effect)
+        return _any(_applies(statement, access, is_critical) for statement in of_effect)
 
     return any(
         matches("allow", access) is not False and matches("deny", access) is not True
@@ -68,49 +68,53 @@ def unjudged(statements: list[Any]) -> Iterator[str]:
 def _applies(
     statement: dict[str, Any], access: dict[str, Any], is_critical: IsCritical
 ) -> bool | None:
-    action = as_text(access.get("action")) or ""
-    if others := _patterns(statement, "notActions"):
-        is_action = not any(fnmatchcase(action, each) for each in others)
-    else:
-        is_action = any(fnmatchcase(action, each) for each in _patterns(statement, "actions"))
+    """Whether a statement covers both the action and the resource of an access."""
+    if not _covers_action(statement, as_text(access.get("action")) or ""):
+        return False
     resource = _parts(as_text(access.get("resource")) or "")
     # `notResources` stands for every other resource of the same kind.
     excluded = _patterns(statement, "notResources")
     patterns = map(_parts, excluded or _patterns(statement, "resources"))
-    of_kind = [each for each in patterns if _kinds(each) == _kinds(resource)]
-    if not (is_action and of_kind):
+    of_kind = [pattern for pattern in patterns if _kinds(pattern) == _kinds(resource)]
+    if not of_kind:
         return False
-    is_named = _any(_all(_conditions(each, resource, is_critical)) for each in of_kind)
+    is_named = _any(_all(_conditions(pattern, resource, is_critical)) for pattern in of_kind)
     if excluded and is_named is not None:
         return not is_named
     return is_named
+
+
+def _covers_action(statement: dict[str, Any], action: str) -> bool:
+    if excluded := _patterns(statement, "notActions"):
+        return not any(fnmatchcase(action, pattern) for pattern in excluded)
+    return any(fnmatchcase(action, pattern) for pattern in _patterns(statement, "actions"))
 
 
 def _conditions(
     pattern: list[_Part], resource: list[_Part], is_critical: IsCritical
 ) -> Iterator[bool | None]:
     """Whether the resource meets each key and each selector of a pattern of its kind."""
-    for wanted, own in zip(pattern, resource, strict=True):
-        if own.key == "*":
+    for wanted, actual in zip(pattern, resource, strict=True):
+        if actual.key == "*":
             # `env/*` in an entry stands for every environment, and a pattern may name only some.
             yield True if wanted.key == "*" and not wanted.selectors else None
             continue
-        yield fnmatchcase(own.key, wanted.key)
+        yield fnmatchcase(actual.key, wanted.key)
         for selector in wanted.selectors:
             wants_critical = _wants_critical(wanted, selector)
             if _is_tag(selector):
-                yield any(fnmatchcase(tag, selector) for tag in filter(_is_tag, own.selectors))
-            elif selector in own.selectors:
+                yield any(fnmatchcase(tag, selector) for tag in filter(_is_tag, actual.selectors))
+            elif selector in actual.selectors:
                 yield True
             elif wants_critical is None:
                 yield None
             else:
-                critical = is_critical(resource[0].key, own.key)
+                critical = is_critical(resource[0].key, actual.key)
                 yield None if critical is None else critical == wants_critical
 
 
 def _wants_critical(part: _Part, selector: str) -> bool | None:
-    """None for any selector but an environment's `critical`."""
+    """What an environment's `{critical:…}` selector asks for. None for any other selector."""
     return _CRITICAL.get(selector.replace(" ", "")) if part.kind == "env" else None
 
 
@@ -119,6 +123,7 @@ def _is_tag(selector: str) -> bool:
 
 
 def _any(matches: Iterable[bool | None]) -> bool | None:
+    """`any`, where None means "perhaps"."""
     is_in_doubt = False
     for match in matches:
         if match:
@@ -128,12 +133,18 @@ def _any(matches: Iterable[bool | None]) -> bool | None:
 
 
 def _all(matches: Iterable[bool | None]) -> bool | None:
-    is_any_missed = _any(None if match is None else not match for match in matches)
-    return None if is_any_missed is None else not is_any_missed
+    """`all`, where None means "perhaps"."""
+    is_in_doubt = False
+    for match in matches:
+        if match is None:
+            is_in_doubt = True
+        elif not match:
+            return False
+    return None if is_in_doubt else True
 
 
 def _patterns(statement: dict[str, Any], name: str) -> list[str]:
-    return [each for each in as_list(statement.get(name)) if isinstance(each, str)]
+    return [pattern for pattern in as_list(statement.get(name)) if isinstance(pattern, str)]
 
 
 def _parts(specifier: str) -> list[_Part]:
@@ -141,7 +152,8 @@ def _parts(specifier: str) -> list[_Part]:
     for text in _PART_BREAK.split(specifier):
         name, *selectors = re.split("[;,]", text)
         kind, _, key = name.partition("/")
-        parts.append(_Part(kind, key, [each.strip() for each in selectors if each.strip()]))
+        stripped = [selector.strip() for selector in selectors if selector.strip()]
+        parts.append(_Part(kind, key, stripped))
     return parts
 
 

@@ -16,7 +16,10 @@ MAX_QUOTED_CHARACTERS = 120
 
 
 def policies(api: Api, window: LogWindow) -> list[list[Any]]:
-    """The statements of each enabled webhook. One policy's denial does not bind another."""
+    """The policy of each of our enabled webhooks, as a list of statements.
+
+    They are kept apart because what one policy denies, another may still send.
+    """
     try:
         webhooks = _every(api)
     except ApiError as error:
@@ -25,21 +28,24 @@ def policies(api: Api, window: LogWindow) -> list[list[Any]]:
         webhooks = []
     # Behind a custom domain, only the end of our URL is as we know it.
     ending = "/".join(("", *urlsplit(window.webhook_url).path.split("/")[-2:]))
-    alike = [each for each in webhooks if (as_text(each.get("url")) or "").endswith(ending)]
+    alike = [
+        webhook for webhook in webhooks if (as_text(webhook.get("url")) or "").endswith(ending)
+    ]
     if not alike:
         window.on_note(
             "the token sees no webhook for this connection, so the log is read by the default"
             " policy: production's flags"
         )
         return [policy.DEFAULT]
-    enabled = [each for each in alike if each.get("on")]
+    enabled = [webhook for webhook in alike if webhook.get("on")]
     if not enabled:
         window.on_note("its webhook is disabled, so changes are found only by comparison")
-    ours = [each for each in enabled if each["url"] == window.webhook_url] or enabled
-    found = [_statements(each) or policy.DEFAULT for each in ours]
-    if selectors := sorted({each for statements in found for each in policy.unjudged(statements)}):
-        window.on_note(cannot_judge(selectors))
-    return found
+    ours = [webhook for webhook in enabled if webhook["url"] == window.webhook_url] or enabled
+    our_policies = [_statements(webhook) or policy.DEFAULT for webhook in ours]
+    unjudged = {selector for statements in our_policies for selector in policy.unjudged(statements)}
+    if unjudged:
+        window.on_note(cannot_judge(sorted(unjudged)))
+    return our_policies
 
 
 def cannot_judge(selectors: list[str]) -> str:
@@ -51,7 +57,8 @@ def cannot_judge(selectors: list[str]) -> str:
 
 
 def set_up(api: Api, wanted: Wanted) -> Registered:
-    ours = [each for each in _every(api) if each.get("url") == wanted.url]
+    """Make our webhook, or give the secret to those that are already at our URL."""
+    ours = [webhook for webhook in _every(api) if webhook.get("url") == wanted.url]
     if not ours:
         settings = {"on": True, "secret": wanted.secret, "statements": policy.EVERYTHING_READ}
         api.send("POST", PATH, {"name": "flagwire", "url": wanted.url, "sign": True, **settings})

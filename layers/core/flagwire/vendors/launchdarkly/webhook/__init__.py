@@ -1,5 +1,8 @@
 """LaunchDarkly sends one audit-log entry per request.
 
+An entry lists its *accesses*, each an action on a resource, and may hold snapshots of the resource
+before and after. `entry` finds what it is about, and `flags` or `resources` finds the changes.
+
 https://launchdarkly.com/docs/api/webhooks
 """
 
@@ -15,7 +18,8 @@ from flagwire.vendors.launchdarkly.webhook import flags, resources
 from flagwire.vendors.launchdarkly.webhook.entry import Entry
 
 SCHEME = Hmac(header="x-ld-signature")
-# A real entry is about one project. The snapshots are read again for each that has their key.
+# The snapshots are read again for each project that has a resource with their key, so this bounds
+# the work. A real entry is about one project.
 MAX_DESCRIBED_PROJECTS = 10
 
 
@@ -27,17 +31,18 @@ def translate(message: Message) -> Iterator[Change]:
         raise Unreadable("the body names no kind and no resource, so it is not an audit entry")
     changes_to = flags.changes if kind == "flag" else resources.changes
     subjects, actor = entry.subjects(kind), entry.actor()
-    places = sum(map(len, subjects.values())) + len(as_object(entry.current.get("environments")))
-    shared = cache(partial(in_identities, count=places))
-    content = shared(entry.id) or digest(document)
+    environments = as_object(entry.current.get("environments"))
+    most_changes = sum(map(len, subjects.values())) + len(environments)
+    for_identity = cache(partial(in_identities, count=most_changes))
+    content = for_identity(entry.id) or digest(document)
     # The name and the snapshots describe one resource, even if the entry lists several.
     described_key = entry.snapshot_key(kind)
     namesakes = [(project, key) for project, key in subjects if key == described_key]
     described = namesakes[:MAX_DESCRIBED_PROJECTS]
-    others = entry.undescribed() if len(subjects) > 1 else entry
-    others_url = others.url()
+    entry_for_others = entry.undescribed() if len(subjects) > 1 else entry
+    url_for_others = entry_for_others.url()
     for (project, key), touches in subjects.items():
-        own = entry if (project, key) in described else others
+        subject_entry = entry if (project, key) in described else entry_for_others
         about = Change(
             "audit.recorded",
             event_id=entry.id,
@@ -45,14 +50,14 @@ def translate(message: Message) -> Iterator[Change]:
             account=entry.account,
             project=Named(project),
             kind=kind,
-            resource=Named(key, own.name),
+            resource=Named(key, subject_entry.name),
             actor=actor,
             comment=entry.comment,
-            url=others_url if own is others else own.url(),
+            url=url_for_others if subject_entry is entry_for_others else entry.url(),
         )
-        for change in changes_to(own, about, touches):
-            place = [shared(project), shared(change.environment.key), shared(key)]
-            yield change._replace(identity=[content, *place])
+        for change in changes_to(subject_entry, about, touches):
+            names = map(for_identity, (project, change.environment.key, key))
+            yield change._replace(identity=[content, *names])
 
 
 VENDOR = Vendor("launchdarkly", SCHEME, translate)

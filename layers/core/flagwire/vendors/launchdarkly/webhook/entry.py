@@ -21,7 +21,7 @@ from flagwire.vendor_kit.payload import (
     as_text,
 )
 
-# Snapshots that come with these can show what is proposed, and so prove nothing.
+# Actions whose snapshots can show what is only proposed, and so do not prove a change.
 PROPOSALS = {
     "createApprovalRequest", "updateApprovalRequest", "reviewApprovalRequest",
     "deleteApprovalRequest", "copyFlagConfigFrom",
@@ -51,7 +51,7 @@ _FLAG_LINK = re.compile(r"/api/v2/flags/([^/]+)/([^/?]+)")
 
 
 class Touch(NamedTuple):
-    """One action on one resource."""
+    """One action on one resource: what LaunchDarkly calls an access."""
 
     action: str | None
     project: str | None
@@ -73,6 +73,10 @@ class Touch(NamedTuple):
         )
 
     def completed_by(self, implied: "Touch") -> Self:
+        """Fill in what this access leaves out, from what the rest of the entry implies.
+
+        The access of a clone names the flag that was copied, so there the implied key wins.
+        """
         is_source = self.action == "cloneFlag"
         return self._replace(
             project=self.project or implied.project,
@@ -117,20 +121,14 @@ class Entry(Fields):
     def resource_kind(self) -> str | None:
         if self.kind:
             return self.kind.lower()
-        return next(
-            (each.kind for each in (*self._accesses(), *self._targets()) if each.kind), None
-        )
+        touches = (*self._accesses(), *self._targets())
+        return next((touch.kind for touch in touches if touch.kind), None)
 
     def subjects(self, kind: str) -> dict[tuple[str | None, str | None], list[Touch]]:
         """Every access to each resource that the entry is about, by project and key."""
-        accesses = self._accesses()
-        touches = [each for each in accesses if each.kind in (kind, None)]
-        # Rarer kinds go by other names in specifiers: `account` is `acct`.
-        touches = touches or (accesses if kind not in _KEYED_KINDS else []) or [*self._targets()]
-        written = [each for each in touches if each.action not in _SOURCES]
         subjects: dict[tuple[str | None, str | None], list[Touch]] = {}
         implied = None
-        for touch in written or touches or [Touch.parse(None)]:
+        for touch in self._touches_of(kind):
             placed = touch
             if not (touch.key and touch.environment) or touch.action == "cloneFlag":
                 implied = implied or self._implied(kind)
@@ -139,12 +137,15 @@ class Entry(Fields):
         return subjects
 
     def snapshot_key(self, kind: str) -> str | None:
+        """The key of the resource that the snapshots show."""
         return as_text((self.current or self.previous).get("key")) if kind in _KEYED_KINDS else None
 
     def undescribed(self) -> Self:
+        """A copy without the name, title and snapshots, for resources that they do not describe."""
         return self.model_copy(update={"name": None, "title": None, "previous": {}, "current": {}})
 
     def environment(self, key: str | None) -> Named:
+        """An environment by its key, with its name too if it is the entry's parent."""
         is_parent = key and self._parent.environment == key
         return Named(key, self._parent_name if is_parent else None)
 
@@ -152,16 +153,19 @@ class Entry(Fields):
         return as_text(as_object(self.links.get(name)).get("href")) or ""
 
     def url(self) -> str | None:
-        """Only the title says which of LaunchDarkly's hosts has the resource's page."""
+        """The resource's page, from the title's links: only they say which host it is on."""
         links: list[str] = _TITLE_LINK.findall(self.title or "")
         page = self.link("site") or as_text(
             as_object(as_object(self.target.get("_links")).get("site")).get("href")
         )
-        own = [link for link in links if page and link.partition("?")[0].endswith(page)]
-        # A webhook is named after its URL, which is a credential, so other kinds get no benefit
-        # of the doubt.
-        candidates = own or (links if self.resource_kind() in _KEYED_KINDS else [])
-        return candidates[-1] if candidates else None
+        to_page = [link for link in links if page and link.partition("?")[0].endswith(page)]
+        if to_page:
+            return to_page[-1]
+        # Any other link is trusted only for these kinds. A webhook, for one, is named after its
+        # URL, which is a credential.
+        if links and self.resource_kind() in _KEYED_KINDS:
+            return links[-1]
+        return None
 
     def wording(self, subject: str | None) -> str | None:
         return self.verb and f"{self.verb[:1000]} {(subject or '')[:1000]}"
@@ -175,20 +179,22 @@ class Entry(Fields):
 
     @cached_property
     def is_linked_project_wide(self) -> bool:
-        """`~` stands for the environment in the link of a project-wide change."""
+        """Whether the entry's link has `~` for its environment, as a project-wide change's does."""
         return "/~/" in self.link("site")
 
     @cached_property
     def worded_switch(self) -> bool | None:
-        said = _VERB_SWITCH.match(self.verb or "") or _VERB_SWITCH.match(
-            self.short_description or ""
-        )
-        return said[1].lower() == "on" if said else None
+        """On or off, if the verb or the short description begins `turned on` or `turned off`."""
+        for text in (self.verb, self.short_description):
+            if match := _VERB_SWITCH.match(text or ""):
+                return match[1].lower() == "on"
+        return None
 
     @cached_property
     def described_switch(self) -> bool | None:
-        said = _DESCRIBED_SWITCH.search(self.description or "")
-        return said[1].lower() == "on" if said else None
+        """On or off, if a line of the long description says that the flag was switched."""
+        match = _DESCRIBED_SWITCH.search(self.description or "")
+        return match[1].lower() == "on" if match else None
 
     @cached_property
     def _parent(self) -> Touch:
@@ -197,6 +203,18 @@ class Entry(Fields):
     @cached_property
     def _parent_name(self) -> str | None:
         return as_text(self.parent.get("name"))
+
+    def _touches_of(self, kind: str) -> list[Touch]:
+        """The accesses to resources of this kind, or else the best stand-in. Never empty."""
+        accesses = self._accesses()
+        touches = [touch for touch in accesses if touch.kind in (kind, None)]
+        if not touches and kind not in _KEYED_KINDS:
+            # Rarer kinds go by other names in specifiers: `account` is `acct`.
+            touches = accesses
+        if not touches:
+            touches = list(self._targets())
+        written = [touch for touch in touches if touch.action not in _SOURCES]
+        return written or touches or [Touch.parse(None)]
 
     def _implied(self, kind: str) -> Touch:
         """The resource as the rest of the entry names it."""
@@ -209,7 +227,9 @@ class Entry(Fields):
 
     def _accesses(self) -> list[Touch]:
         return [
-            Touch.parse(each.get("resource"), each.get("action")) for each in self.accesses if each
+            Touch.parse(access.get("resource"), access.get("action"))
+            for access in self.accesses
+            if access
         ]
 
     def _targets(self) -> Iterator[Touch]:

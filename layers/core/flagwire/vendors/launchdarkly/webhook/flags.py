@@ -1,4 +1,8 @@
-"""Entries about a flag."""
+"""The changes in an audit entry about a flag.
+
+Three things can say what happened: the snapshots, the names of the actions, and the entry's
+wording. Any of them may be missing, so each fills in for the others.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -53,36 +57,42 @@ LIFECYCLE_VERBS: dict[str, EventType] = {
     "unarchived": "flag.restored",
 }
 TARGETING = ("targets", "contextTargets", "rules", "fallthrough", "offVariation", "prerequisites")
-# Of those that name no environment. LaunchDarkly has fewer than this in all.
+# How many accesses that name no environment are read. LaunchDarkly has fewer actions in all.
 MAX_ACTIONS = 100
 
+# Actions that are known not to create, delete, archive or restore a flag.
 _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE} - {
     "updateGlobalArchived"
 }
 
 
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
-    found = list(_changes(entry, about, touches))
-    if found[0].type in ("flag.enabled", "flag.disabled", "flag.updated"):
-        reported = {change.environment.key for change in found}
-        old, new = (as_object(side.get("environments")) for side in (entry.previous, entry.current))
-        states = (
-            (key, on)
-            for key, config in new.items()
-            if key not in reported
-            and (on := as_switch(as_object(config).get("on")))
-            is as_switch(as_object(old.get(key)).get("on"))
-        )
-        found[0] = found[0]._replace(notes=Notes(glimpses=glimpses(states)))
-    return iter(found)
+    """The changes to one flag. `about` has the fields that they all share."""
+    first, *rest = _changes(entry, about, touches)
+    if first.type in ("flag.enabled", "flag.disabled", "flag.updated"):
+        reported = {change.environment.key for change in (first, *rest)}
+        first = first._replace(notes=Notes(glimpses=glimpses(_unchanged_states(entry, reported))))
+    return iter((first, *rest))
+
+
+def _unchanged_states(entry: Entry, reported: set[str | None]) -> Iterator[tuple[str, bool | None]]:
+    """Each other environment's key and whether the flag is on there, if both snapshots agree."""
+    old_configs = as_object(entry.previous.get("environments"))
+    for key, config in as_object(entry.current.get("environments")).items():
+        if key in reported:
+            continue
+        is_on = as_switch(as_object(config).get("on"))
+        if is_on is as_switch(as_object(old_configs.get(key)).get("on")):
+            yield key, is_on
 
 
 def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
     actions = actions_in(touches)
+    # The change to the flag as a whole, in no one environment.
     whole = about._replace(type=_lifecycle(entry, actions), vendor_event=_leading(actions))
     if whole.type == "flag.created":
         keys = as_object(entry.current.get("environments"))
-        afters = ((key, _sides(entry, key)[1]) for key in keys)
+        afters = ((key, _snapshot(entry.current, key)) for key in keys)
         yield whole._replace(environments={key: after for key, after in afters if after})
         return
     if whole.type == "flag.deleted":
@@ -90,89 +100,108 @@ def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chan
         return
 
     placed = [
-        _in_environment(entry, about, environment, actions_in(own))
-        for environment, own in _environments(entry, touches).items()
+        _in_environment(entry, about, environment, actions_in(touches_there))
+        for environment, touches_there in _environments(entry, touches).items()
     ]
     edits = [change for change in placed if change.type != "audit.recorded"]
     plans = [change for change in placed if change.type == "audit.recorded"]
-    if whole.type != "flag.updated" or entry.is_linked_project_wide:
+    is_archived_or_restored = whole.type != "flag.updated"
+    if is_archived_or_restored or entry.is_linked_project_wide:
         edits = [edit for edit in edits if edit.changes and edit.environment.key]
-    wide = {PROJECT_WIDE[action] for action in actions if action in PROJECT_WIDE}
+    project_wide = {PROJECT_WIDE[action] for action in actions if action in PROJECT_WIDE}
 
-    if whole.type != "flag.updated":
+    if is_archived_or_restored:
         yield whole
         yield from edits
     elif edits:
-        yield from (edit._replace(changes={*edit.changes, *wide}) for edit in edits)
+        yield from (edit._replace(changes={*edit.changes, *project_wide}) for edit in edits)
         yield from plans
-    elif plans and not wide:
+    elif plans and not project_wide:
         yield from plans
-    elif "value" in wide:
+    elif "value" in project_wide:
         before, after = _variations(entry.previous), _variations(entry.current)
-        yield whole._replace(changes=wide, before=before, after=after)
+        yield whole._replace(changes=project_wide, before=before, after=after)
     else:
-        yield whole._replace(changes=wide)
+        yield whole._replace(changes=project_wide)
 
 
 def _lifecycle(entry: Entry, actions: list[str]) -> EventType:
+    """Whether the flag was created, deleted, archived or restored. If none, `flag.updated`."""
     if "deleteFlag" in actions:
         return "flag.deleted"
     if "createFlag" in actions or "cloneFlag" in actions:
         return "flag.created"
-    was, archived = (as_switch(side.get("archived")) for side in (entry.previous, entry.current))
-    if archived is not None and (was is (not archived) or "updateGlobalArchived" in actions):
-        return "flag.archived" if archived else "flag.restored"
+    was_archived = as_switch(entry.previous.get("archived"))
+    is_archived = as_switch(entry.current.get("archived"))
+    are_both_known = was_archived is not None and is_archived is not None
+    has_flipped = are_both_known and was_archived != is_archived
+    if is_archived is not None and (has_flipped or "updateGlobalArchived" in actions):
+        return "flag.archived" if is_archived else "flag.restored"
     # Where the snapshots are silent the wording decides, unless the actions are known to be others.
-    is_ordinary = actions and all(action in _ORDINARY for action in actions)
-    if is_ordinary or (actions and was is not None and was == archived):
+    if actions and (are_both_known or _ORDINARY.issuperset(actions)):
         return "flag.updated"
-    return LIFECYCLE_VERBS.get(
-        (entry.verb or "")[:100].lower().removesuffix(" the flag"), "flag.updated"
-    )
+    verb = (entry.verb or "")[:100].lower().removesuffix(" the flag")
+    return LIFECYCLE_VERBS.get(verb, "flag.updated")
 
 
 def _environments(entry: Entry, touches: list[Touch]) -> dict[str | None, list[Touch]]:
     """The accesses in each environment. Where they name none, the snapshots say which changed."""
     grouped = by_environment(touch for touch in touches if touch.action not in PROJECT_WIDE)
     # A project-wide action can still switch the flag somewhere, as a release phase does.
-    for key, own in by_environment(touches).items():
-        if key not in grouped and _is_moved_by(entry, key, own):
-            grouped[key] = own
+    for key, touches_there in by_environment(touches).items():
+        if key not in grouped and _is_changed_by(entry, key, touches_there):
+            grouped[key] = touches_there
     if None in grouped:
         environments = as_object(entry.current.get("environments"))
-        if moved := [key for key in environments if differences(*_sides(entry, key))]:
+        if changed := [key for key in environments if differences(*_sides(entry, key))]:
             unplaced = list(dict.fromkeys(grouped.pop(None)))[:MAX_ACTIONS]
-            for key in moved:
+            for key in changed:
                 grouped.setdefault(key, []).extend(unplaced)
     return grouped
 
 
-def _is_moved_by(entry: Entry, key: str | None, touches: list[Touch]) -> bool:
-    found = differences(*_sides(entry, key))
-    # Editing variations renumbers them in every environment's rules, and that is one change.
-    return "enabled" in found or bool(found and "updateReleasePhaseStatus" in actions_in(touches))
+def _is_changed_by(entry: Entry, environment: str | None, touches: list[Touch]) -> bool:
+    """Whether project-wide actions made a change of its own in this environment.
+
+    Not every difference is one. Editing variations renumbers them in every environment's rules,
+    and that is a single, project-wide change.
+    """
+    aspects = differences(*_sides(entry, environment))
+    if "enabled" in aspects:
+        return True
+    return bool(aspects) and "updateReleasePhaseStatus" in actions_in(touches)
 
 
 def _in_environment(entry: Entry, about: Change, key: str | None, actions: list[str]) -> Change:
+    """The change in one environment. It stays `audit.recorded` if the actions only plan one."""
     change = about._replace(environment=entry.environment(key), vendor_event=_leading(actions))
     before, after = _sides(entry, key)
-    found = differences(before, after)
-    if actions and (PROPOSALS if found else PLANS | POSSIBLE_CHANGES).issuperset(actions):
+    aspects = differences(before, after)
+    # Snapshots that differ prove a change, unless they come with a proposal.
+    planning_actions = PROPOSALS if aspects else PLANS | POSSIBLE_CHANGES
+    if actions and planning_actions.issuperset(actions):
         return change._replace(wording=entry.wording(about.resource.key))
 
-    listed = {IN_ENVIRONMENT[action] for action in actions if action in IN_ENVIRONMENT}
-    found |= listed & {"metadata"} if before and after else listed
-    switched = None if "enabled" in found else _switched(entry, actions, before, after)
+    implied = {IN_ENVIRONMENT[action] for action in actions if action in IN_ENVIRONMENT}
+    if before and after:
+        implied &= {"metadata"}  # The snapshots settle everything else.
+    aspects |= implied
+    switched = None if "enabled" in aspects else _switched(entry, actions, before, after)
     if switched is not None:
-        found.add("enabled")
+        aspects.add("enabled")
         after = Snapshot(enabled=switched, targeting=after.targeting if after else None)
-    return change._replace(type=flag_type(found, after), changes=found, before=before, after=after)
+    return change._replace(
+        type=flag_type(aspects, after), changes=aspects, before=before, after=after
+    )
 
 
 def _switched(
     entry: Entry, actions: list[str], before: Snapshot | None, after: Snapshot | None
 ) -> bool | None:
-    """Which way a toggle went, when the two snapshots do not show a flip."""
+    """Whether the flag was switched on or off, where the two snapshots do not show a switch.
+
+    None means that it was not switched, or that nothing says which way.
+    """
     is_toggle = bool(TOGGLES.intersection(actions))
     if actions and not is_toggle and after:
         return None
@@ -187,18 +216,25 @@ def _switched(
 
 
 def _leading(actions: list[str]) -> str | None:
-    return next((action for action in actions if action in TOGGLES), next(iter(actions), None))
+    """The action to name as the vendor's event: a toggle if there is one, or else the first."""
+    for action in actions:
+        if action in TOGGLES:
+            return action
+    return actions[0] if actions else None
 
 
 def _sides(entry: Entry, environment: str | None) -> tuple[Snapshot | None, Snapshot | None]:
-    def side(flag: dict[str, Any]) -> Snapshot | None:
-        config = as_object(as_object(flag.get("environments")).get(environment or ""))
-        enabled = as_switch(config.get("on"))
-        return Snapshot(enabled=enabled, targeting=pick(config, TARGETING)) if config else None
+    """The flag in one environment, before and after."""
+    return _snapshot(entry.previous, environment), _snapshot(entry.current, environment)
 
-    return side(entry.previous), side(entry.current)
+
+def _snapshot(flag: dict[str, Any], environment: str | None) -> Snapshot | None:
+    config = as_object(as_object(flag.get("environments")).get(environment or ""))
+    if not config:
+        return None
+    return Snapshot(enabled=as_switch(config.get("on")), targeting=pick(config, TARGETING))
 
 
 def _variations(flag: dict[str, Any]) -> Snapshot | None:
-    values = [as_object(each).get("value") for each in as_list(flag.get("variations"))]
+    values = [as_object(variation).get("value") for variation in as_list(flag.get("variations"))]
     return Snapshot(value=values) if values else None

@@ -1,4 +1,7 @@
-"""Entries about anything but a flag. Their snapshots hold credentials, so few are read."""
+"""The changes in an audit entry about anything but a flag.
+
+These snapshots can hold credentials, so only a segment's targeting is copied from them.
+"""
 
 from collections.abc import Iterator
 from typing import cast
@@ -23,13 +26,14 @@ SEGMENT_TARGETING = ("included", "excluded", "includedContexts", "excludedContex
 
 
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
+    """A change for each environment that was touched. `about` has the fields that they share."""
     before, after = (
         Snapshot(targeting=pick(version, SEGMENT_TARGETING)) if version else None
         for version in (entry.previous, entry.current)
     )
-    found = differences(before, after)
-    for environment, own in by_environment(touches).items():
-        actions = actions_in(own)
+    aspects = differences(before, after)
+    for environment, touches_there in by_environment(touches).items():
+        actions = actions_in(touches_there)
         change = about._replace(
             type=_type(about.kind or "", actions, entry.verb or ""),
             vendor_event=next(iter(actions), None),
@@ -37,10 +41,10 @@ def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chang
         )
         if about.kind == "segment":
             # Snapshots that differ outrank an action that only plans a change.
-            if found and not (actions and PROPOSALS.issuperset(actions)):
+            if aspects and not (actions and PROPOSALS.issuperset(actions)):
                 change = change._replace(type="segment.updated")
             if change.type != "audit.recorded":
-                change = change._replace(before=before, after=after, changes=found)
+                change = change._replace(before=before, after=after, changes=aspects)
         if change.type == "audit.recorded":
             change = change._replace(wording=entry.wording(entry.name))
         yield change
@@ -51,7 +55,7 @@ def _type(kind: str, actions: list[str], verb: str) -> EventType:
         return "api_key.rotated"
     if kind not in TYPED_KINDS or (actions and (PLANS | READS).issuperset(actions)):
         return "audit.recorded"
-    for deed in ("create", "delete"):
-        if deed + kind.title() in actions or (not actions and verb.startswith(deed)):
-            return cast(EventType, f"{kind}.{deed}d")
+    for operation in ("create", "delete"):
+        if operation + kind.title() in actions or (not actions and verb.startswith(operation)):
+            return cast(EventType, f"{kind}.{operation}d")
     return cast(EventType, f"{kind}.updated")
