@@ -1,4 +1,4 @@
-"""Everything that a deployed stack is, started in this process."""
+"""A whole stack in this process: the API, the functions, their schedules, and moto for AWS."""
 
 import os
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from flagwire_cli.deployment.stack import (
     LOOPBACK,
     local_stack,
 )
-from flagwire_cli.local import lambdas, queues, resources, servers, template
+from flagwire_cli.local import lambdas, queues, resources, servers, speed, template
 from flagwire_cli.local.gateway import Gateway
 from flagwire_cli.local.logs import FunctionLogs, LogStream, OnLog
 from flagwire_cli.local.rules import EVERYTHING, Rule
@@ -35,6 +35,7 @@ class LocalStack:
         self._hosts = [LOOPBACK, bridge] if bridge else [LOOPBACK]
 
     def __enter__(self) -> Self:
+        speed.apply()
         self.stack = local_stack(self._port)
         os.environ.update(resources.environment(), POWERTOOLS_METRICS_DISABLED="true")
         with ExitStack() as started:
@@ -62,7 +63,7 @@ class LocalStack:
 
     @contextmanager
     def unplugged(self) -> Iterator[None]:
-        """The API refuses connections, and all else keeps running."""
+        """Simulate an outage: the API refuses connections, while the functions and moto run on."""
         self._listening.close()
         yield
         self._listen()
