@@ -18,8 +18,8 @@ from flagwire_cli.local import template
 from flagwire_cli.local.template import Function
 from flagwire_cli.project.samples import gateway_event
 
-# Here every function shares one interpreter with AWS's stand-in. Requests wait outside their
-# deadline, so that a burst is slow rather than mistaken for an outage.
+# Every function shares one interpreter with moto. Further requests queue before their deadline
+# starts, so that a burst is slow rather than mistaken for an outage.
 CONCURRENCY = 2
 
 
@@ -41,7 +41,7 @@ class Gateway:
             for each in webhooks
         }
         self._throttles = {function.name: _Throttle() for function in webhooks}
-        self._turns = Semaphore(CONCURRENCY)
+        self._concurrency = Semaphore(CONCURRENCY)
         self._log_failure = log_failure
 
     def __call__(self, environ: Any, start_response: Any) -> Iterable[bytes]:
@@ -64,7 +64,7 @@ class Gateway:
             str(uuid.uuid4()),
         )
         try:
-            with self._turns:
+            with self._concurrency:
                 result = self._handlers[vendor](event)
         except Exception as error:
             return self._refuse(request, vendor, 500, "Internal Server Error", type(error).__name__)
@@ -93,14 +93,18 @@ class _Throttle:
 
     def __init__(self) -> None:
         defaults = template.defaults()
-        self._rate, self._burst = defaults["RouteRateLimit"], defaults["RouteBurstLimit"]
-        self._tokens, self._at = float(self._burst), time.monotonic()
+        self._rate = defaults["RouteRateLimit"]
+        self._burst = defaults["RouteBurstLimit"]
+        self._tokens = float(self._burst)
+        self._refilled_at = time.monotonic()
         self._lock = Lock()
 
     def admits(self) -> bool:
         with self._lock:
             now = time.monotonic()
-            self._tokens = min(self._burst, self._tokens + (now - self._at) * self._rate)
-            self._at, has_one = now, self._tokens >= 1
-            self._tokens -= has_one
-            return bool(has_one)
+            self._tokens = min(self._burst, self._tokens + (now - self._refilled_at) * self._rate)
+            self._refilled_at = now
+            if self._tokens < 1:
+                return False
+            self._tokens -= 1
+            return True

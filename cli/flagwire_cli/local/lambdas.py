@@ -10,7 +10,7 @@ from werkzeug.wrappers import Request, Response
 
 from flagwire_cli.local.template import Function
 
-_INVOKE = re.compile(r"/2015-03-31/functions/([^/]+)/invocations")
+_INVOKE = re.compile(r"/2015-03-31/functions/(?P<function>[^/]+)/invocations")
 
 
 class Lambdas:
@@ -22,11 +22,12 @@ class Lambdas:
 
     def __call__(self, environ: Any, start_response: Any) -> Iterable[bytes]:
         found = _INVOKE.fullmatch(environ["PATH_INFO"])
-        if not found or found[1] not in self.instances:
+        instance = self.instances.get(found["function"]) if found else None
+        if instance is None:
             return list(self._rest(environ, start_response))
         event = json.loads(Request(environ).get_data() or b"{}")
         try:
-            response = Response(json.dumps(self.instances[found[1]](event)))
+            response = Response(json.dumps(instance(event)))
         except Exception as error:
             content = json.dumps({"errorType": type(error).__name__})
             response = Response(content, headers={"X-Amz-Function-Error": "Unhandled"})

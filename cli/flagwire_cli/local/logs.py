@@ -1,4 +1,4 @@
-"""Does what AWS does with log lines, so that `doctor` can read them."""
+"""Stands in for Lambda's logging: lines go to CloudWatch Logs, where `doctor` reads them."""
 
 import json
 import logging
@@ -12,6 +12,7 @@ from flagwire.model import times
 from flagwire.runtime import clock, telemetry
 from flagwire.runtime.aws import Aws
 
+# Is given each line, as text and parsed.
 OnLog = Callable[[str, dict[str, Any]], None]
 
 

@@ -9,14 +9,15 @@ from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.local import template
 
 NAMES = {"ForwardQueue": "flagwire-forward", "ForwardDeadLetters": "flagwire-dead-letters"}
-# The stand-in goes by the end of a queue's URL, wherever it is itself.
+# moto finds a queue by the last part of its URL, so the host and port do not matter.
 URLS = {id_: f"http://127.0.0.1/123456789012/{name}" for id_, name in NAMES.items()}
-# As CloudFormation would name it, which is how `doctor` knows it.
+# Named as CloudFormation would name it, since `doctor` recognises the rule by its name.
 RULE = f"{LOCAL.stack}-ForwardRule-0"
 
 
 def create(aws: Aws) -> None:
-    sqs, arns = aws.client("sqs"), dict[str, str]()
+    sqs = aws.client("sqs")
+    arns: dict[str, str] = {}
     for id_ in ("ForwardDeadLetters", "ForwardQueue"):
         attributes = template.properties(id_)
         if policy := attributes.get("RedrivePolicy"):
@@ -36,12 +37,14 @@ def create(aws: Aws) -> None:
 
 
 def trigger() -> dict[str, Any]:
+    """The template's settings for how Lambda polls the queue."""
     return dict(template.properties("ForwardFunction")["Events"]["Queue"]["Properties"])
 
 
 def poll(aws: Aws, invoke: Callable[[Any], Any]) -> int:
     """Hand the function one batch, and delete what it dealt with. Returns the batch's size."""
-    sqs, url = aws.client("sqs"), URLS["ForwardQueue"]
+    sqs = aws.client("sqs")
+    url = URLS["ForwardQueue"]
     messages = sqs.receive_message(
         QueueUrl=url, MaxNumberOfMessages=trigger()["BatchSize"], AttributeNames=["All"]
     ).get("Messages", [])

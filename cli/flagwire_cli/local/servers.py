@@ -1,4 +1,4 @@
-"""Where to listen, and moto as a server."""
+"""moto as a WSGI application, and the ports and addresses to serve on."""
 
 import ipaddress
 import json
@@ -17,18 +17,23 @@ from flagwire_cli.serving import serve as serve
 
 
 class Moto:
-    """moto checks a condition and then writes, so each service takes one request at a time."""
+    """Serves one request at a time for each service, so that a conditional write is atomic.
+
+    moto checks the condition and writes in separate steps, where DynamoDB does both at once.
+    """
 
     def __init__(self) -> None:
         self._dispatcher = DomainDispatcherApplication(create_backend_app)
         self._locks: defaultdict[str, Lock] = defaultdict(Lock)
 
     def __call__(self, environ: Any, start_response: Any) -> Iterable[bytes]:
-        with self._locks[environ.get("HTTP_X_AMZ_TARGET", "").partition(".")[0]]:
+        service, _, _ = environ.get("HTTP_X_AMZ_TARGET", "").partition(".")
+        with self._locks[service]:
             return list(self._dispatcher(environ, start_response))
 
 
 def free_port_pair() -> int:
+    """A free port for the API, whose next port is free for AWS."""
     while True:
         with socket.create_server((LOOPBACK, 0)) as first:
             port: int = first.getsockname()[1]

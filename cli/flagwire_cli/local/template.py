@@ -15,7 +15,7 @@ from flagwire_cli.project.bundle import ROOT
 
 
 class Context:
-    """As much of Lambda's context as a handler may use."""
+    """The parts of Lambda's context object that the handlers use."""
 
     def __init__(self, timeout: float) -> None:
         self.aws_request_id = str(uuid.uuid4())
@@ -43,7 +43,7 @@ class Function(NamedTuple):
         if spec is None or spec.loader is None:
             raise ImportError(file)
         module = importlib.util.module_from_spec(spec)
-        # Every function starts with the gateway here, which is too early to read its secrets.
+        # This turns off the warm-up, which would read secrets before moto is listening.
         os.environ.setdefault("AWS_LAMBDA_INITIALIZATION_TYPE", "local")
         spec.loader.exec_module(module)
         handler = getattr(module, handler_name)
@@ -99,7 +99,8 @@ def environment(refs: dict[str, str]) -> dict[str, str]:
         if not isinstance(value, dict):
             return value
         if "Fn::If" in value:
-            return resolve(value["Fn::If"][1])
+            _condition, if_true, _if_false = value["Fn::If"]
+            return resolve(if_true)
         if "Fn::Sub" in value:
             return re.sub(r"\$\{(.*?)\}", lambda found: str(known[found[1]]), value["Fn::Sub"])
         return known.get(value["Ref"])
