@@ -7,8 +7,10 @@ FIND_RUNTIME := $(PYTHON) layers/core/build.py --find-python
 
 export SAM_CLI_TELEMETRY := 0
 export AWS_EC2_METADATA_DISABLED := true
+# The tests start Python some fifty times, and would compile the source again for each.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help setup demo test lint format generated build invoke e2e browser live bench
+.PHONY: help setup demo test soak lint format generated build invoke e2e browser live bench
 
 help: ## List these commands
 	@sed -n 's/^\([a-z0-9]*\):.*## /\1\t/p' Makefile | expand -t 11
@@ -20,6 +22,9 @@ demo: setup ## Watch a rule fire, even for a lost webhook, with no AWS account
 
 test: lint ## Lint, types, template lint and tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+soak: setup ## 1,000 deliveries with faults, and 1,000 without
+	$(BIN)/pytest -q -s tests/project/test_soak.py
 
 lint: setup
 	$(BIN)/ruff check

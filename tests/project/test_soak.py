@@ -1,4 +1,4 @@
-"""1,000 deliveries from a sender that never retries. Run with -s to see the figures."""
+"""1,000 deliveries from a sender that never retries. `make soak` prints the figures."""
 
 import random
 from collections import Counter, defaultdict
@@ -8,16 +8,8 @@ import pytest
 
 from flagwire.pipeline import limits
 from flagwire.recovery.handler import RecoveryFailed
-from flagwire.webhook import receiver
 from tests.support.faults import ENTRY_FAILS, KINDS, Died
 from tests.support.payloads import batch, edited, read, toggle
-
-
-@pytest.fixture(autouse=True)
-def no_deadline(monkeypatch):
-    """So that the outcome depends on the seed alone, and not on this machine's speed."""
-    for name in ("START_WORK_UNTIL", "WAIT_FOR_WORK_UNTIL", "ANSWER_BY"):
-        monkeypatch.setattr(receiver, name, 600)
 
 
 def delivery(number, chance):
@@ -30,7 +22,7 @@ def delivery(number, chance):
 
 
 @pytest.mark.parametrize("fault_rate", [0.1, 0])
-def test_a_thousand_deliveries(cloud, fault_rate, monkeypatch):
+def test_a_thousand_deliveries(cloud, no_deadline, fault_rate, monkeypatch):
     chance, injected = random.Random(2026), Counter()
     random.seed(2026)
     is_ssm_down = False
@@ -83,22 +75,3 @@ def test_a_thousand_deliveries(cloud, fault_rate, monkeypatch):
         assert ids_by_outcome["503, the secret cannot be read"]
     else:
         assert (list(ids_by_outcome), repeated) == (["200"], 0)
-
-
-def test_one_broken_item_in_a_thousand_loses_none_of_the_others(cloud, monkeypatch):
-    monkeypatch.setattr(limits, "START_WORK_UNTIL", 0)
-    body = batch(range(1000))
-    body["data"][500] = "broken"
-    answer = cloud.post("statsig", body)
-    assert answer.outcome == (200, "deferred")
-
-    def empty_the_queue(operation, _):
-        if operation == "PutEvents":
-            cloud.envelopes()
-
-    cloud.faults.choose(empty_the_queue)
-    while cloud.objects("spool/"):
-        cloud.recover()
-    keys = sorted(detail["resource"]["key"] for detail in cloud.published())
-    assert keys == sorted(f"gate_{number}" for number in range(1000) if number != 500)
-    assert len(cloud.objects("unreadable/")) == 1

@@ -43,7 +43,7 @@ class LogLines(logging.Handler):
 
 
 class Cloud:
-    def __init__(self, clock, faults, log):
+    def __init__(self, clock, faults, log, builder):
         self._clock = clock
         self._functions = {function.name: function for function in template.functions()}
         self._warm = {}
@@ -52,8 +52,8 @@ class Cloud:
         self.log = log.lines
         self.aws = Aws(PATIENT)
         self.stack = Stack(self.aws, LOCAL, "http://127.0.0.1", LOCAL_LOG_GROUP, "RUNNING")
-        resources.create(self.aws)
-        self._everything = Rule(self.aws, LOCAL.bus, "everything", EVERYTHING)
+        resources.create(builder)
+        self._everything = Rule(builder, LOCAL.bus, "everything", EVERYTHING)
 
     def wait(self, seconds):
         self._clock.shift(timedelta(seconds=seconds))
