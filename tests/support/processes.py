@@ -2,11 +2,12 @@
 
 import json
 import queue
+import signal
 import subprocess
 import sys
 import threading
-
-import pytest
+import time
+from contextlib import contextmanager
 
 from flagwire.runtime import clock
 from flagwire_cli.deployment import sender
@@ -18,13 +19,24 @@ from tests.support.signing import SECRET, sign
 COMMAND = [sys.executable, "-m", "flagwire_cli"]
 
 
+@contextmanager
+def _as_from_a_terminal():
+    """A script's background job ignores SIGINT, and a process started by it would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 class Running:
     """A `flagwire` process, and the JSON lines that it prints."""
 
     def __init__(self, *arguments, **options):
-        self.process = subprocess.Popen(
-            [*COMMAND, *arguments], stdout=subprocess.PIPE, text=True, **options
-        )
+        with _as_from_a_terminal():
+            self.process = subprocess.Popen(
+                [*COMMAND, *arguments], stdout=subprocess.PIPE, text=True, **options
+            )
         self._lines = queue.Queue()
         threading.Thread(
             target=lambda: [*map(self._lines.put, self.process.stdout)], daemon=True
@@ -37,15 +49,27 @@ class Running:
 
 
 class Local(Running):
+    """A `flagwire local` that is ready for requests. Its stderr is in the file `errors`."""
+
     def __init__(self, folder, **options):
-        self.port = free_port_pair()
         self.errors = folder / "stderr"
-        with self.errors.open("w") as errors:
-            super().__init__("local", "--port", str(self.port), "--json", stderr=errors, **options)
-        while "Listening" not in self.errors.read_text():
-            with pytest.raises(subprocess.TimeoutExpired):
-                self.process.wait(0.1)
-        self.options = ("--local", "--port", str(self.port))
+        # Something else can take a free port while the command is starting.
+        for _ in range(3):
+            self.port = free_port_pair()
+            self.options = ("--local", "--port", str(self.port))
+            with self.errors.open("w") as errors:
+                arguments = ("local", "--port", str(self.port), "--json")
+                super().__init__(*arguments, stderr=errors, **options)
+            if self._comes_up() or "cannot listen" not in self.errors.read_text():
+                break
+        assert self.process.poll() is None, self.errors.read_text()
+
+    def _comes_up(self):
+        while self.process.poll() is None:
+            if "Listening" in self.errors.read_text():
+                return True
+            time.sleep(0.05)
+        return False
 
     @property
     def stack(self):

@@ -1,10 +1,18 @@
 import json
+import logging
 import os
 import subprocess
+from types import SimpleNamespace
 
 import pytest
+import time_machine
+from moto import mock_aws
 
 from flagwire import vendors
+from flagwire.runtime import clock, telemetry
+from flagwire_cli.commands import send
+from flagwire_cli.local.runtime import LocalStack
+from flagwire_cli.local.servers import free_port_pair
 from flagwire_cli.project import samples
 from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
@@ -34,8 +42,22 @@ def test_a_file_is_a_body_or_a_sample(flagwire, file, says):
     assert says in result.out
 
 
-def test_it_waits_for_a_new_secret_and_leaves_doctor_nothing_to_blame(command, start, tmp_path):
-    options = start(folder=tmp_path).options
+@pytest.fixture
+def impatient_local(monkeypatch):
+    """The options for a local stack in this process, whose clock jumps whenever `send` waits."""
+    monkeypatch.setattr(logging.getLogger(telemetry.SERVICE), "handlers", [])
+    port = free_port_pair()
+    with (
+        time_machine.travel(clock.now()) as traveller,
+        mock_aws(),
+        LocalStack(port, on_log=lambda *_: None),
+    ):
+        monkeypatch.setattr(send, "time", SimpleNamespace(sleep=traveller.shift))
+        yield "--local", "--port", port
+
+
+def test_it_waits_for_a_new_secret_and_leaves_doctor_nothing_to_blame(command, impatient_local):
+    options = impatient_local
     command("send", "unleash", *options)
     for change in ((), ("--rotate",)):
         command("connect", "unleash", "fresh", *change, *options)

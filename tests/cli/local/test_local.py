@@ -71,14 +71,15 @@ def test_the_largest_event_reaches_the_target(local):
     )
 
 
-@pytest.fixture
-def site(tmp_path):
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
     """The wheel, unpacked outside the checkout."""
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    [wheel] = tmp_path.glob("*.whl")
-    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
-    return tmp_path / "site"
+    [wheel] = folder.glob("*.whl")
+    zipfile.ZipFile(wheel).extractall(folder / "site")
+    return folder / "site"
 
 
 def test_the_wheel_serves_the_page(site):
@@ -94,7 +95,7 @@ def test_the_wheel_serves_the_page(site):
     assert process.returncode == 0
 
 
-def test_the_wheels_demo_runs_outside_the_checkout(site, tmp_path):
+def test_the_wheels_demo_runs_outside_the_checkout(site):
     code = (
         "from flagwire_cli import bundle, main; import flagwire, sys\n"
         "print(bundle.ROOT, flagwire.__file__, file=sys.stderr)\n"
@@ -103,7 +104,7 @@ def test_the_wheels_demo_runs_outside_the_checkout(site, tmp_path):
     done = subprocess.run([sys.executable, "-c", code], cwd=site, capture_output=True, text=True)
 
     assert done.returncode == 0, done.stderr
-    assert [place.startswith(str(tmp_path)) for place in done.stderr.split()] == [True, True]
+    assert [place.startswith(str(site)) for place in done.stderr.split()] == [True, True]
     assert done.stdout.count("rule fired") == 2
     for sight in ("200 duplicate", "401 rejected", "(late)", "(via audit_log)", "Last known state"):
         assert sight in done.stdout
