@@ -30,6 +30,7 @@ def make_handler() -> Callable[[object, Any], dict[str, Any]]:
             "backlog_age": run.backlog_age,
             "faults": dict(run.faults),
         }
+        # These are reported only when they are not zero.
         rare = {"set_aside": run.set_aside, "verified": run.verified, "forged": run.forged}
         report |= {name: number for name, number in rare.items() if number}
         if run.published or run.drained or run.faults or any(rare.values()):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import islice
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from flagwire.model import times
 from flagwire.model.event import Event
@@ -23,47 +23,63 @@ from flagwire.storage.parking import Parking
 from flagwire.storage.statuses import Statuses
 
 # The shares of the function's time by which each sweep must stop, so that none starves the next.
-PENDING_CHANGES_UNTIL, SPOOL_UNTIL, HELD_UNTIL = 0.3, 0.55, 0.65
-PENDING_EVALUATIONS_UNTIL, PARKED_UNTIL = 0.7, 0.78
-# More than one run can drain.
+PENDING_CHANGES_UNTIL = 0.3
+SPOOL_UNTIL = 0.55
+HELD_UNTIL = 0.65
+PENDING_EVALUATIONS_UNTIL = 0.7
+PARKED_UNTIL = 0.78
+# How much of the spool a run lists, which is more than it can drain.
 MAX_LISTED = 10_000
+# The name under which the time of the last whole run is stored, for `doctor`.
 STATUS = "recovery"
 
 _Result = TypeVar("_Result")
 
 
+class _Sweep(NamedTuple):
+    work: Callable[[Deadline], None]
+    deadline: Deadline
+
+
 class Run:
-    """One invocation. What it leaves undone stays where it is, for the next."""
+    """One invocation. Work that it has no time for stays where it is, for the next run."""
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._started = clock.now()
-        self.published = self.drained = self.unreadable = self.backlog_age = 0
-        self.set_aside = self.verified = self.forged = 0
-        self.faults: Counter[str] = Counter()
         self._folders = cache(pipeline.bucket.folders)
+        # Events put on the bus.
+        self.published = 0
+        # Spooled deliveries that were finished, were unreadable, or were given up on.
+        self.drained = self.unreadable = self.set_aside = 0
+        # Parked requests that proved genuine, and those that did not.
+        self.verified = self.forged = 0
+        # The age in seconds of the oldest work that is still waiting.
+        self.backlog_age = 0
+        self.faults: Counter[str] = Counter()
+        # True when a whole sweep failed or could not start, so `backlog_age` may be too low.
         self.is_blind = False
 
     def sweep(self, seconds: float) -> None:
-        sweeps: list[tuple[Callable[[Deadline], None], Deadline]] = [
-            (partial(self._finish_pending, [CHANGES]), Deadline(seconds * PENDING_CHANGES_UNTIL)),
-            (self._drain_spool, Deadline(seconds * SPOOL_UNTIL)),
-            # After those, since either may hold the webhook that explains one.
-            (self._release_held, Deadline(seconds * HELD_UNTIL)),
-            (
-                partial(self._finish_pending, EVALUATION_LANES),
-                Deadline(seconds * PENDING_EVALUATIONS_UNTIL),
-            ),
-            # Last, because anyone can have sent these.
-            (self._verify_parked, Deadline(seconds * PARKED_UNTIL)),
+        """Run every sweep in turn, each within its share of `seconds`."""
+        finish_changes = partial(self._finish_pending, [CHANGES])
+        finish_evaluations = partial(self._finish_pending, EVALUATION_LANES)
+        sweeps = [
+            _Sweep(finish_changes, Deadline(seconds * PENDING_CHANGES_UNTIL)),
+            _Sweep(self._drain_spool, Deadline(seconds * SPOOL_UNTIL)),
+            # A pending or spooled webhook may explain a held comparison, so those go first.
+            _Sweep(self._release_held, Deadline(seconds * HELD_UNTIL)),
+            _Sweep(finish_evaluations, Deadline(seconds * PENDING_EVALUATIONS_UNTIL)),
+            # Parked requests go last, because anyone can have sent them.
+            _Sweep(self._verify_parked, Deadline(seconds * PARKED_UNTIL)),
         ]
         if self._is_bus_missing():
             self.faults["the bus does not exist"] += 1
             self.is_blind = True
             return
-        for sweep, deadline in sweeps:
+        for sweep in sweeps:
             try:
-                sweep(deadline)
+                sweep.work(sweep.deadline)
             except Exception as error:
                 self.faults[describe(error)] += 1
                 self.is_blind = True
@@ -79,7 +95,11 @@ class Run:
             return False
 
     def _finish_pending(self, lanes: Iterable[str], deadline: Deadline) -> None:
-        """A claim sends an event to the back of the queue, so one that always fails blocks none."""
+        """Publish the pending events that are due.
+
+        Claiming an event sends it to the back of the queue, so an event that always fails blocks
+        no other.
+        """
         for lane in lanes:
             for pending in self._pipeline.store.due(lane, self._started):
                 if deadline.passed:
@@ -95,7 +115,9 @@ class Run:
         unseen = set(queue)
         while queue and not deadline.passed:
             key = queue.popleft()
-            turn = self._attempt(partial(self._take_turn, key, key in unseen))
+            # A delivery is postponed at most once in a run.
+            may_postpone = key in unseen
+            turn = self._attempt(partial(self._take_turn, key, may_postpone))
             unseen.discard(key)
             if turn in (Turn.UNFINISHED, Turn.POSTPONED):
                 queue.append(key)
@@ -116,13 +138,15 @@ class Run:
         aws, settings = self._pipeline.aws, self._pipeline.settings
 
         @cache
-        def secrets_of(vendor: str) -> dict[str, Connection | None] | None:
+        def connections_of(vendor: str) -> dict[str, Connection | None] | None:
+            """The vendor's connections by name, or None if SSM cannot be read."""
             return self._attempt(lambda _: dict(connections.load(aws, settings.stack, vendor)))
 
         for key in draining.in_turns(self._pipeline.bucket.keys(parking.PREFIX)):
             if deadline.passed:
                 return
-            if (known := secrets_of(parking.vendor_of(key))) is not None:
+            known = connections_of(parking.vendor_of(key))
+            if known is not None:
                 self._attempt(partial(self._unpark, key, known))
 
     def _finish(self, event_id: str, progress: Progress) -> bool:
@@ -132,6 +156,7 @@ class Run:
         return not progress.faults
 
     def _release(self, event: Event, progress: Progress) -> None:
+        """Publish a held comparison, unless a webhook has since explained or overtaken it."""
         states = self._pipeline.states
         judged = verdict.weigh(event, states.known(event), states.value_of)
         if not (judged.echo_of or judged.late):
@@ -140,13 +165,16 @@ class Run:
 
     def _take_turn(self, key: str, may_postpone: bool, progress: Progress) -> Turn:
         turn = draining.take_turn(self._pipeline, key, progress, may_postpone=may_postpone)
-        self.unreadable += bool(progress.unreadable)
-        self.drained += turn is Turn.DRAINED
-        self.set_aside += turn is Turn.SET_ASIDE
+        if progress.unreadable:
+            self.unreadable += 1
+        if turn is Turn.DRAINED:
+            self.drained += 1
+        elif turn is Turn.SET_ASIDE:
+            self.set_aside += 1
         return turn
 
     def _unpark(self, key: str, known: dict[str, Connection | None], progress: Progress) -> None:
-        """Once it is verified, it is a spooled delivery like any other."""
+        """Verify a parked request. If it is genuine, spool it and give it a turn at once."""
         pipeline, settings = self._pipeline, self._pipeline.settings
         parked = Parking(pipeline.aws, settings.bucket).read(key)
         try:
@@ -160,9 +188,10 @@ class Run:
         pipeline.bucket.spool(delivery)
         pipeline.bucket.delete(key)
         self.verified += 1
-        self._take_turn(bucket.spool_key(delivery), False, progress)
+        self._take_turn(bucket.spool_key(delivery), may_postpone=False, progress=progress)
 
     def _attempt(self, work: Callable[[Progress], _Result]) -> _Result | None:
+        """Do a piece of work, and count what it published and its faults. None if it raised."""
         progress = Progress()
         try:
             return work(progress)
@@ -174,5 +203,6 @@ class Run:
             self.faults += progress.faults
 
     def _left_waiting(self, since: str) -> None:
+        """Count work that has waited since this time towards the backlog's age."""
         moment = times.parse(since) or times.EPOCH
         self.backlog_age = max(self.backlog_age, int((clock.now() - moment).total_seconds()))

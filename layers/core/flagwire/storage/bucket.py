@@ -11,12 +11,15 @@ from flagwire.model.times import stamp
 from flagwire.runtime.aws import Aws
 
 FORMAT = "1"
-SPOOL, STUCK = "spool/", "stuck/"
+SPOOL = "spool/"
+# Where recovery sets aside a delivery that keeps failing.
+STUCK = "stuck/"
+# The folders of kept bodies.
 Shelf = Literal["unreadable", "truncated"]
 
 
 class Corrupt(ValueError):
-    """The object is not as `spool` writes one."""
+    """An object in the spool is not in the format that `Bucket.spool` writes."""
 
 
 class Bucket:
@@ -57,7 +60,7 @@ class Bucket:
     def folders(self) -> set[str]:
         """The top-level prefixes that hold anything. One listing shows that there is no work."""
         listed = self._aws.s3.list_objects_v2(Bucket=self._name, Delimiter="/")
-        return {each["Prefix"] for each in listed.get("CommonPrefixes", [])}
+        return {folder["Prefix"] for folder in listed.get("CommonPrefixes", [])}
 
     def keep(self, shelf: Shelf, delivery: Delivery, reason: str) -> None:
         """Write the body exactly as it came, with the rest as the object's metadata."""
@@ -69,26 +72,29 @@ class Bucket:
         )
 
     def kept(self, key: str) -> Delivery:
-        found = self._aws.s3.get_object(Bucket=self._name, Key=key)
-        return _delivery(found["Metadata"], found["Body"].read())
+        stored = self._aws.s3.get_object(Bucket=self._name, Key=key)
+        return _delivery(stored["Metadata"], stored["Body"].read())
 
     def reason(self, key: str) -> str:
+        """Why the body at this key was kept."""
         return self._aws.s3.head_object(Bucket=self._name, Key=key)["Metadata"].get("reason", "")
 
     def keys(self, prefix: str) -> Iterator[str]:
         paginator = self._aws.s3.get_paginator("list_objects_v2")
         for page in paginator.paginate(Bucket=self._name, Prefix=prefix):
-            yield from (each["Key"] for each in page.get("Contents", []))
+            yield from (entry["Key"] for entry in page.get("Contents", []))
 
     def delete(self, key: str) -> None:
         self._aws.s3.delete_object(Bucket=self._name, Key=key)
 
 
 def spool_key(delivery: Delivery) -> str:
+    """`spool/LANE/TIME_NONCE.VENDOR`, so that a listing alone gives the lane, time and vendor."""
     return f"{SPOOL}{delivery.lane}/{_name(delivery)}.{delivery.vendor}"
 
 
 def received_at(key: str) -> str:
+    """When a delivery was received, read from its key."""
     return key.rpartition("/")[2].partition("_")[0]
 
 
@@ -97,14 +103,16 @@ def _name(delivery: Delivery) -> str:
 
 
 def _header(delivery: Delivery) -> dict[str, Any]:
-    return {
+    header = {
         "format-version": FORMAT,
         "vendor": delivery.vendor,
         "connection": delivery.connection,
         "received-at": stamp(delivery.message.received_at),
         "nonce": delivery.nonce,
-        **({"delivery-id": delivery.message.delivery_id} if delivery.message.delivery_id else {}),
     }
+    if delivery.message.delivery_id:
+        header["delivery-id"] = delivery.message.delivery_id
+    return header
 
 
 def _delivery(header: Mapping[str, Any], body: bytes) -> Delivery:

@@ -21,23 +21,22 @@ class Bus:
         self._name = name
 
     def publish(self, events: Iterable[Event]) -> Iterator[tuple[Event, str | None]]:
-        """Each event, with why it did not go out, or None when it did."""
+        """Put events on the bus. Yields each with its fault, which is None if it went out."""
         for batch in self._batches(events):
+            entries = [entry for _, entry in batch]
             try:
-                results = self._aws.events.put_events(Entries=[entry for _, entry in batch])[
-                    "Entries"
-                ]
+                results = self._aws.events.put_events(Entries=entries)["Entries"]
             except Exception as error:
                 yield from ((event, describe(error)) for event, _ in batch)
                 continue
-            # Entries fail one by one inside a 200. Only an id shows that one went out.
+            # Entries fail one by one inside a 200. Only an id shows that an entry went out.
             for position, (event, _) in enumerate(batch):
                 result = results[position] if position < len(results) else {}
                 went_out = result.get("EventId") and not result.get("ErrorCode")
                 yield event, None if went_out else f"PutEvents: {result.get('ErrorCode', 'no id')}"
 
     def exists(self) -> bool:
-        """PutEvents to a deleted bus reports success, so this is the only way to know."""
+        """Ask whether the bus exists. PutEvents cannot tell: on a deleted bus it succeeds."""
         with expecting("ResourceNotFoundException"):
             self._aws.events.describe_event_bus(Name=self._name)
             return True
@@ -45,13 +44,13 @@ class Bus:
 
     def _batches(self, events: Iterable[Event]) -> Iterator[list[tuple[Event, "Entry"]]]:
         batch: list[tuple[Event, Entry]] = []
-        total = 0
+        batch_bytes = 0
         for event in events:
             detail = event.detail
             size = len(detail.encode())
-            if batch and (len(batch) == MAX_ENTRIES or total + size > MAX_REQUEST_BYTES):
+            if batch and (len(batch) == MAX_ENTRIES or batch_bytes + size > MAX_REQUEST_BYTES):
                 yield batch
-                batch, total = [], 0
+                batch, batch_bytes = [], 0
             entry: Entry = {
                 "EventBusName": self._name,
                 "Source": SOURCE,
@@ -59,6 +58,6 @@ class Bus:
                 "Detail": detail,
             }
             batch.append((event, entry))
-            total += size
+            batch_bytes += size
         if batch:
             yield batch

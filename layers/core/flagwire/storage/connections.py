@@ -13,21 +13,27 @@ from flagwire.runtime.aws import Aws, describe
 from flagwire.runtime.deadline import Deadline, in_background
 
 NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}")
+# Cached secrets are read again once they are this old.
 MAX_AGE_SECONDS = 50
+# The least time between reads, so that wrong signatures cannot flood SSM.
 MIN_REFRESH_SECONDS = 10
-# With a matching secret in hand, SSM gets one try. Without, there is nothing else to do but wait.
+# How long a request waits for SSM when cached secrets may still match: enough for one try.
 REFRESH_WAIT_SECONDS = 1.4
+# How long it waits when no cached secret matches, and there is nothing else to do.
 FIRST_LOAD_WAIT_SECONDS = 2.4
 
 
 class Connection(NamedTuple):
+    # Newest first. There are several during a rotation.
     secrets: tuple[str, ...]
+    # The names that events use, by the vendor's ids for its environments.
     environments: Mapping[str, str]
 
     @classmethod
     def parse(cls, value: str) -> "Connection | None":
         """Read a parameter: the secret itself, or JSON. None when it is broken JSON."""
         text = value.strip().removeprefix("\N{BYTE ORDER MARK}")
+        # A secret may itself start with a brace, so JSON is recognised by what follows it.
         if not re.match(r"""\{\s*(["']|\}|secrets\b|environments\b)""", text):
             return cls((text,) if text else (), {})
         try:
@@ -37,7 +43,7 @@ class Connection(NamedTuple):
         secrets, environments = document.get("secrets"), document.get("environments") or {}
         if not (isinstance(secrets, list) and isinstance(environments, dict)):
             return None
-        if not all(isinstance(each, str) for each in (*secrets, *environments.values())):
+        if not all(isinstance(item, str) for item in (*secrets, *environments.values())):
             return None
         return cls(tuple(filter(None, map(str.strip, secrets))), environments)
 
@@ -58,7 +64,7 @@ def path(stack: str, *parts: str) -> str:
 
 
 def parameters(aws: Aws, folder: str, *, nested: bool = False) -> Iterator[tuple[str, str]]:
-    """The name within the folder, and the decrypted value, of each."""
+    """Each parameter in an SSM folder: its name within the folder, and its decrypted value."""
     pages = aws.ssm.get_paginator("get_parameters_by_path").paginate(
         Path=folder, WithDecryption=True, Recursive=nested
     )
@@ -68,6 +74,7 @@ def parameters(aws: Aws, folder: str, *, nested: bool = False) -> Iterator[tuple
 
 
 def load(aws: Aws, stack: str, vendor: str) -> Iterator[tuple[str, Connection | None]]:
+    """Each of a vendor's connections, after its name. None where the parameter is malformed."""
     for name, value in parameters(aws, path(stack, vendor)):
         yield name, Connection.parse(value)
 
@@ -87,7 +94,7 @@ class Connections:
         return name in (self._cached or {})
 
     def start_reading(self) -> Future[None]:
-        """The read that is under way, or a new one. Its answer is kept however late it comes."""
+        """Start reading SSM, unless a read is under way. Even a late answer fills the cache."""
         with self._lock:
             if self._reading is None or self._reading.done():
                 started = self._tried_at = time.time()
@@ -96,23 +103,29 @@ class Connections:
 
     def refresh(self, deadline: Deadline) -> None:
         """Keep trying SSM until the deadline. Raises SecretsUnavailable if it never answers."""
-        if not any(self._try(deadline) for _ in deadline.attempts()):
-            self._reading = None  # It may never end, so the next request starts its own.
+        if not any(self._try_reading(deadline) for _ in deadline.attempts()):
+            self._reading = None  # This read may never end, so the next request starts another.
             raise SecretsUnavailable(f"secrets unreadable ({self._fault})")
 
     def verify(
         self, name: str, matches: Callable[[str], bool], deadline: Deadline | None = None
     ) -> Connection:
-        """The connection, if one of its secrets matches."""
+        """The named connection, if `matches` accepts any of its secrets.
+
+        SSM is read when the cache is empty or old, and when nothing in it matches, since the secret
+        may have just changed. Raises Mismatch, or SecretsUnavailable if the right secret may be
+        unreadable.
+        """
         deadline = deadline or Deadline(FIRST_LOAD_WAIT_SECONDS)
         may_read = _age(self._tried_at) >= MIN_REFRESH_SECONDS
         if may_read:
-            self._reading = None  # One from that long ago has hung, or was frozen.
+            self._reading = None  # A read that began so long ago has hung, or was frozen.
         if self._cached is None:
             self.refresh(deadline)
             return self._match(name, matches)
         if may_read and _age(self._loaded_at) >= MAX_AGE_SECONDS:
-            may_read = not self._try(deadline.within(REFRESH_WAIT_SECONDS))
+            is_refreshed = self._try_reading(deadline.within(REFRESH_WAIT_SECONDS))
+            may_read = not is_refreshed
         try:
             return self._match(name, matches)
         except (Mismatch, SecretsUnavailable):
@@ -134,7 +147,7 @@ class Connections:
             raise SecretsUnavailable("connection malformed")
         raise Mismatch("signature wrong" if connection.secrets else "secret empty")
 
-    def _try(self, deadline: Deadline) -> bool:
+    def _try_reading(self, deadline: Deadline) -> bool:
         reading = self.start_reading()
         try:
             reading.result(deadline.remaining)
@@ -145,10 +158,13 @@ class Connections:
         return True
 
     def _read(self, started: float) -> None:
-        found = dict(self._load())
+        loaded = dict(self._load())
         with self._lock:
-            if self._cached is None or started >= self._loaded_at or started == self._tried_at:
-                self._cached, self._loaded_at, self._fault = found, started, None
+            # Reads can overlap, and an older answer must not replace a newer. The read that was
+            # started last always counts, in case the clock has been set back.
+            is_newest = started >= self._loaded_at or started == self._tried_at
+            if self._cached is None or is_newest:
+                self._cached, self._loaded_at, self._fault = loaded, started, None
 
 
 def _age(moment: float) -> float:

@@ -34,20 +34,22 @@ _TAKEN = ("PreconditionFailed", "ConditionalRequestConflict")
 
 class Parked(NamedTuple):
     vendor: str
-    # A digest: where the URL holds a secret, the name may be that secret in the wrong place.
+    # A digest of the connection's name. Where a URL holds a secret, a user may have put that
+    # secret where the name belongs.
     connection: str
     received_at: datetime
     nonce: str
     request: Request
 
     def verified(self, known: dict[str, Connection | None], tolerance_seconds: int) -> Delivery:
-        """As a vendor's function would have judged it on arrival, had it read these secrets."""
+        """Verify the request against these connections, as its function would have on arrival."""
         scheme = SEAL if SEAL.header in self.request.headers else vendors.load(self.vendor).scheme
         claim = scheme.claim(self.request)
-        name = next((each for each in known if digest(self.nonce, each) == self.connection), None)
+        name = next((name for name in known if digest(self.nonce, name) == self.connection), None)
         if name is None or claim is None:
             raise Mismatch("unknown connection")
-        if (connection := known[name]) is None:
+        connection = known[name]
+        if connection is None:
             raise SecretsUnavailable("connection malformed")
         if not any(map(claim.matches, connection.secrets)):
             raise Mismatch("signature wrong")
@@ -66,7 +68,7 @@ class Parking:
     def park(
         self, vendor: Vendor, name: str, request: Request, received_at: datetime, limit: Deadline
     ) -> bool:
-        """False when there is no room for it."""
+        """Write the request to the bucket. False if there is no room, or it may not be parked."""
         is_possible = connections.NAME.fullmatch(name) and len(request.body) <= MAX_BODY_BYTES
         if not (is_possible and self._is_within_rate()):
             return False
@@ -80,7 +82,7 @@ class Parking:
             "proof": vendor.scheme.proof(request),
         }
         content = json.dumps(header).encode() + b"\n" + request.body
-        return limit.wait_for(lambda: self._take_a_place(vendor.name, content, limit))
+        return limit.wait_for(lambda: self._write_to_free_key(vendor.name, content, limit))
 
     def read(self, key: str) -> Parked:
         content = self._aws.s3.get_object(Bucket=self._bucket, Key=key)["Body"].read()
@@ -95,11 +97,15 @@ class Parking:
         )
 
     def _is_within_rate(self) -> bool:
+        """Count a try, and say whether this instance is still within its limit for the minute."""
         minute = int(time.time() // 60)
-        self._minute, self._tries = minute, self._tries + 1 if minute == self._minute else 1
+        if minute != self._minute:
+            self._minute, self._tries = minute, 0
+        self._tries += 1
         return self._tries <= MAX_PER_MINUTE
 
-    def _take_a_place(self, vendor: str, content: bytes, limit: Deadline) -> bool:
+    def _write_to_free_key(self, vendor: str, content: bytes, limit: Deadline) -> bool:
+        """Try the vendor's keys at random. False if too many of them turn out to be taken."""
         collisions, fault = 0, None
         for _ in limit.attempts():
             key = f"{PREFIX}{random.randrange(PLACES_PER_VENDOR):03}.{vendor}"
@@ -109,7 +115,9 @@ class Parking:
             except Exception as error:
                 if error_code_of(error) not in _TAKEN:
                     fault = error
-                elif (collisions := collisions + 1) == _MAX_COLLISIONS:
+                    continue
+                collisions += 1
+                if collisions == _MAX_COLLISIONS:
                     return False
         if fault:
             raise fault
@@ -117,4 +125,5 @@ class Parking:
 
 
 def vendor_of(key: str) -> str:
+    """The vendor's name, with which the key of a parked request or a spooled delivery ends."""
     return key.rpartition(".")[2]

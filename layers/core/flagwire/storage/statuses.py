@@ -22,11 +22,11 @@ class Statuses:
         self._aws.dynamodb.put_item(TableName=self._table, Item=item)
 
     def read(self, name: str) -> dict[str, Any]:
-        """Empty when there has been no run."""
-        found = self._aws.dynamodb.get_item(
+        """The report last written under this name. Empty if there has been no run."""
+        answer = self._aws.dynamodb.get_item(
             TableName=self._table, Key=_key(name), ConsistentRead=True
         )
-        return dict(json.loads(found["Item"]["report"]["S"])) if "Item" in found else {}
+        return dict(json.loads(answer["Item"]["report"]["S"])) if "Item" in answer else {}
 
 
 def _key(name: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Lost webhooks, from a vendor's log. They get the ids that their webhooks would have."""
+"""Recovering lost webhooks from a vendor's log. Each event gets the id that its webhook would."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -15,6 +15,7 @@ from flagwire.vendor_kit.reader import LogEntry, LogWindow
 
 # An entry can appear in a log later than it is dated.
 OVERLAP = timedelta(minutes=10)
+# How many delivered entries the checkpoint lists, so that the overlap does not repeat them.
 MAX_RECENT = 1000
 
 
@@ -25,37 +26,45 @@ def catch_up(
     memory: Checkpoint,
     deliver: Callable[[bytes], None],
 ) -> str | None:
-    """Deliver each entry that is a minute old, oldest first. `memory` follows each step.
+    """Deliver each new entry that is at least a minute old, oldest first.
 
+    `memory` is the checkpoint. It is updated after each entry, so a run can stop at any point.
     Returns what the user should know about how the log was read, if anything.
     """
-    since = _parsed(max(memory.started_at, times.shifted(memory.log_through, -OVERLAP)))
-    until = _parsed(memory.log_until) if memory.log_until else clock.now() - GRACE
+    checkpoint = memory
+    since = _parsed(max(checkpoint.started_at, times.shifted(checkpoint.log_through, -OVERLAP)))
+    until = _parsed(checkpoint.log_until) if checkpoint.log_until else clock.now() - GRACE
     notes: list[str] = []
     window = LogWindow(since, until, source.webhook_url, notes.append)
     try:
         listed = {entry.id: entry for entry in log(api, window)}
     except OutOfTime:
         # Logs run newest first. To start from the oldest, the next run tries half as long a span.
-        through = _parsed(memory.log_through)
+        through = _parsed(checkpoint.log_through)
         if not window.is_empty:
-            memory.log_until = times.stamp(through + (until - through) / 2)
+            checkpoint.log_until = times.stamp(through + (until - through) / 2)
         raise
     try:
-        for entry in sorted(listed.values(), key=lambda each: (each.time, each.id)):
+        for entry in sorted(listed.values(), key=lambda entry: (entry.time, entry.id)):
             is_wanted = not entry.projects or any(map(source.wants, entry.projects))
-            if is_wanted and since <= entry.time <= until and entry.id not in memory.log_recent:
+            if is_wanted and since <= entry.time <= until and entry.id not in checkpoint.log_recent:
                 if api.deadline.passed:
                     raise OutOfTime
                 _deliver(entry, deliver)
-                memory.log_recent[entry.id] = times.stamp(entry.time)
-                memory.log_through = max(memory.log_through, times.stamp(entry.time))
-        memory.log_through, memory.log_until = max(memory.log_through, times.stamp(until)), None
+                checkpoint.log_recent[entry.id] = times.stamp(entry.time)
+                checkpoint.log_through = max(checkpoint.log_through, times.stamp(entry.time))
+        checkpoint.log_through = max(checkpoint.log_through, times.stamp(until))
+        checkpoint.log_until = None
     finally:
-        oldest = times.shifted(memory.log_through, -OVERLAP)
-        recent = [(id_, time) for id_, time in memory.log_recent.items() if time >= oldest]
-        memory.log_recent = dict(recent[-MAX_RECENT:])
+        _forget_old_entries(checkpoint)
     return "; ".join(dict.fromkeys(notes)) or None
+
+
+def _forget_old_entries(checkpoint: Checkpoint) -> None:
+    """Keep only the delivered entries that the next run's overlap will list again."""
+    oldest = times.shifted(checkpoint.log_through, -OVERLAP)
+    recent = [(id_, time) for id_, time in checkpoint.log_recent.items() if time >= oldest]
+    checkpoint.log_recent = dict(recent[-MAX_RECENT:])
 
 
 def _deliver(entry: LogEntry, deliver: Callable[[bytes], None]) -> None:
@@ -63,7 +72,8 @@ def _deliver(entry: LogEntry, deliver: Callable[[bytes], None]) -> None:
         body = entry.body()
     except ApiError as error:
         if error.status in (403, 404):
-            return  # It must not hold up the others. Comparison will find what it changed.
+            # This entry must not hold up the others. Comparison will find what it changed.
+            return
         raise
     deliver(json.dumps(body).encode())
 

@@ -17,7 +17,8 @@ ANSWER_SECONDS = 30.0
 TRIES = 3
 # When a vendor says to slow down, but not for how long.
 DEFAULT_WAIT_SECONDS = 10.0
-# The least wait after each 429 to one call, since its reset time may have passed. Then it fails.
+# The least wait after each 429 to one call, since the stated reset time may have passed already.
+# A call that is still refused after the last wait fails.
 BACK_OFF_SECONDS = (1.0, 2.0, 4.0, 8.0, 16.0)
 
 
@@ -54,6 +55,7 @@ class Client:
         self.writes = 0
 
     def get(self, path: str, query: Query | None = None) -> Any:
+        """GET a path, trying again after a 5xx or a failure to connect."""
         for _ in range(TRIES - 1):
             try:
                 return self.send("GET", path, query=query)
@@ -64,7 +66,10 @@ class Client:
         return self.send("GET", path, query=query)
 
     def send(self, method: str, path: str, body: Any = None, query: Query | None = None) -> Any:
-        """One try, but for waiting out rate limits: a write that failed may have taken effect."""
+        """Make a call and parse its JSON answer.
+
+        Only a 429 is tried again, since a write that failed in any other way may have taken effect.
+        """
         reply = self._exchange(method, path, body, query)
         for seconds in BACK_OFF_SECONDS:
             if reply.status != 429:
@@ -84,11 +89,14 @@ class Client:
             raise ApiError(f"{what} cannot be read: {problem}", reply.status) from None
 
     def _exchange(self, method: str, path: str, body: Any, query: Query | None) -> Reply:
+        """Wait until the rate limit allows a call, then make exactly one request."""
         wait = max(0.0, self.ready_at - time.time())
         if wait >= self.deadline.remaining:
             raise OutOfTime
         time.sleep(wait)
-        url = self._root + path + (f"?{urlencode(query, doseq=True, safe=':,')}" if query else "")
+        url = self._root + path
+        if query:
+            url += f"?{urlencode(query, doseq=True, safe=':,')}"
         content = None if body is None else json.dumps(body).encode()
         headers = self._headers | ({"Content-Type": "application/json"} if content else {})
         self.calls += 1
@@ -112,6 +120,7 @@ def pause_after(reply: Reply) -> float:
     """How many seconds the vendor wants before the next call."""
     is_limited = reply.status == 429
     spent = [limit for limit in _LIMITS if limit.is_spent(reply)]
+    # A 429 that does not say which limit is spent waits for all of them to reset.
     awaited = _LIMITS if is_limited and not spent else spent
     waits = [_seconds_until(reply.headers.get(limit.reset, "")) for limit in awaited]
     stated = [wait for wait in (*waits, reply.retry_after) if wait is not None]
@@ -122,7 +131,10 @@ def pause_after(reply: Reply) -> float:
 
 
 def _seconds_until(reset: str) -> float | None:
-    """It is a number of seconds, or an epoch time in seconds or in milliseconds."""
+    """The wait that a reset header asks for.
+
+    Its value may be a number of seconds, or an epoch time in seconds or in milliseconds.
+    """
     number = _number(reset)
     if number is None or number < 10**9:
         return number

@@ -12,12 +12,12 @@ from flagwire.runtime import telemetry
 from flagwire.runtime.aws import PATIENT, Aws, describe
 from flagwire.runtime.settings import Settings, whole
 from flagwire.storage.statuses import Statuses
-from flagwire.sync import source
+from flagwire.sync import source as sources
 from flagwire.sync.checkpoint import Checkpoint
 from flagwire.sync.run import Options, Run
-from flagwire.sync.source import Source
+from flagwire.sync.source import Source, StoredSource
 
-# For the work in hand when time is up, and for remembering where that was.
+# Kept back for finishing the work in hand when time is up, and for storing the checkpoint.
 SPARE_SECONDS = 15
 
 
@@ -31,41 +31,47 @@ def make_handler() -> Callable[[object, Any], dict[str, Any]]:
         return Pipeline(Aws(PATIENT), Settings.from_environment())
 
     def handler(event: object, context: Any) -> dict[str, Any]:
-        sources = list(source.load(pipeline().aws, pipeline().settings.stack))
-        # It ends before the next run starts, so that the two do not share a rate limit.
+        stored_sources = list(sources.load(pipeline().aws, pipeline().settings.stack))
+        # A run ends before the next run starts, so that the two do not share a rate limit.
         period = whole(os.environ["SYNC_MINUTES"]) * 60
         seconds = min(period, context.get_remaining_time_in_millis() / 1000) - SPARE_SECONDS
-        with ThreadPoolExecutor(max(1, len(sources))) as threads:
+        with ThreadPoolExecutor(max(1, len(stored_sources))) as threads:
             runs = {
-                f"{vendor}/{name}": threads.submit(_sync, pipeline(), vendor, name, each, seconds)
-                for vendor, name, each in sources
+                stored.origin: threads.submit(_sync, pipeline(), stored, seconds)
+                for stored in stored_sources
             }
         reports = {origin: run.result() for origin, run in runs.items()}
         for origin, report in reports.items():
-            if report.keys() - {"calls"}:
-                is_calm = report.keys().isdisjoint(("problem", "alarm"))
-                level = logging.INFO if is_calm else logging.WARNING
-                telemetry.log(
-                    level, "sync", request_id=context.aws_request_id, origin=origin, **report
-                )
-        if alarms := [
-            f"{origin}: {each['alarm']}" for origin, each in reports.items() if "alarm" in each
-        ]:
+            _log(origin, report, context)
+        alarms = [
+            f"{origin}: {report['alarm']}"
+            for origin, report in reports.items()
+            if "alarm" in report
+        ]
+        if alarms:
             raise SyncNeedsAttention("; ".join(alarms))
         return reports
 
     return handler
 
 
-def _sync(
-    pipeline: Pipeline, vendor: str, name: str, found: Source | None, seconds: float
-) -> dict[str, Any]:
-    if found is None:
+def _log(origin: str, report: dict[str, Any], context: Any) -> None:
+    """Log a run, unless it only made calls and found nothing."""
+    if report.keys() <= {"calls"}:
+        return
+    level = logging.WARNING if "problem" in report or "alarm" in report else logging.INFO
+    telemetry.log(level, "sync", request_id=context.aws_request_id, origin=origin, **report)
+
+
+def _sync(pipeline: Pipeline, stored: StoredSource, seconds: float) -> dict[str, Any]:
+    """Sync a connection, and return the fields of its log line that are not empty."""
+    source = stored.source
+    if source is None:
         return {"alarm": "its parameter is malformed"}
     try:
-        if found.is_synced_elsewhere:
-            return _watch(pipeline, f"{vendor}/{name}", found)
-        report = Run(pipeline, vendor, name, found, Options()).run(seconds)
+        if source.is_synced_elsewhere:
+            return _watch(pipeline, stored.origin, source)
+        report = Run(pipeline, stored.vendor, stored.name, source, Options()).run(seconds)
     except Exception as error:
         return {"alarm": f"its progress cannot be read or kept ({describe(error)})"}
     line = {
@@ -79,8 +85,8 @@ def _sync(
     return {name: value for name, value in line.items() if value}
 
 
-def _watch(pipeline: Pipeline, origin: str, found: Source) -> dict[str, Any]:
+def _watch(pipeline: Pipeline, origin: str, source: Source) -> dict[str, Any]:
     """Check on a connection that is synced from elsewhere. This writes nothing."""
     statuses = Statuses(pipeline.aws, pipeline.settings.table)
-    alarm = Checkpoint.recall(statuses, origin, found.id).alarm
+    alarm = Checkpoint.recall(statuses, origin, source.id).alarm
     return {"alarm": alarm} if alarm else {}

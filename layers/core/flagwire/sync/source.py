@@ -14,7 +14,7 @@ FORMAT = 1
 
 
 class Source(NamedTuple):
-    # Random. What was remembered under another id is from before a `sync remove`.
+    # Random. A checkpoint with another id was left by an earlier source, and is ignored.
     id: str
     api_url: str
     authorization: str
@@ -22,9 +22,9 @@ class Source(NamedTuple):
     account: str | None = None
     # The ids of the only projects to sync. Empty for all.
     projects: tuple[str, ...] = ()
-    # Random, and new for each token. Empty for one that release 1.1 stored.
+    # Random, and new for each token. Empty in a source that release 1.1 stored.
     token_id: str = ""
-    # Someone runs `flagwire sync run` for it, so the function only checks that they keep up.
+    # True when someone runs `flagwire sync run`, and the function only checks that they keep up.
     is_synced_elsewhere: bool = False
 
     def __repr__(self) -> str:
@@ -50,12 +50,25 @@ class Source(NamedTuple):
         return not self.projects or project in self.projects
 
 
+class StoredSource(NamedTuple):
+    vendor: str
+    # The connection's name.
+    name: str
+    # None where the parameter is malformed, or the vendor cannot be synced.
+    source: Source | None
+
+    @property
+    def origin(self) -> str:
+        return f"{self.vendor}/{self.name}"
+
+
 def path(stack: str, *vendor_and_name: str) -> str:
     return connections.path(stack, "sync", *vendor_and_name)
 
 
-def load(aws: Aws, stack: str) -> Iterator[tuple[str, str, Source | None]]:
-    """Each vendor and connection that has one. None where the parameter is malformed."""
+def load(aws: Aws, stack: str) -> Iterator[StoredSource]:
+    """The source of every connection that is synced."""
     for origin, value in connections.parameters(aws, path(stack), nested=True):
         vendor, _, name = origin.partition("/")
-        yield vendor, name, Source.parse(value) if vendor in vendors.names_with_api() else None
+        source = Source.parse(value) if vendor in vendors.names_with_api() else None
+        yield StoredSource(vendor, name, source)

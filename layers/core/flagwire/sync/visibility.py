@@ -11,14 +11,14 @@ from flagwire.storage.statuses import Statuses
 from flagwire.sync.source import Source
 from flagwire.vendor_kit.reader import Project
 
-# The length of what `listing.mark` gives.
-MARK_LENGTH = 8
-# They share one item. Anything beyond them is never taken for deleted.
+# The length of a `reading.short_id`. The ids are stored end to end, with no separator.
+SHORT_ID_LENGTH = 8
+# The most short ids that fit in their one item. Whatever is left out is never taken for deleted.
 MAX_MARKS = 45_000
 
 
 class ListedBefore:
-    """A mark for each flag and environment that one token has listed, until it is deleted."""
+    """The short id of each flag and environment that one token has listed, until it is deleted."""
 
     def __init__(self, statuses: Statuses, origin: str, source: Source) -> None:
         self._statuses, self._name = statuses, f"listed#{origin}"
@@ -27,10 +27,12 @@ class ListedBefore:
         # False until a pass with this token has finished.
         self.is_recorded = stored.items() >= self._token.items()
         text = stored["marks"] if self.is_recorded else ""
-        self._stored = {text[at : at + MARK_LENGTH] for at in range(0, len(text), MARK_LENGTH)}
+        starts = range(0, len(text), SHORT_ID_LENGTH)
+        self._stored = {text[start : start + SHORT_ID_LENGTH] for start in starts}
         self.marks = set(self._stored)
 
     def keep(self) -> None:
+        """Store the short ids, unless the same are stored for this token already."""
         if self.marks != self._stored or not self.is_recorded:
             text = "".join(sorted(self.marks)[:MAX_MARKS])
             self._statuses.write(self._name, {**self._token, "marks": text})
@@ -46,7 +48,7 @@ class ProjectView:
     unseen_flags: set[str] = field(default_factory=set)
 
 
-# By the project's title.
+# What a token sees of each project, by the project's title.
 View = defaultdict[str, ProjectView]
 
 
