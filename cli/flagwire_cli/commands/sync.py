@@ -1,26 +1,18 @@
 """`sync`: reading vendors' APIs, for the flags and the changes that no webhook brought."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
 from typing import Annotated
 
 import typer
-from rich import progress
 
 from flagwire import vendors
-from flagwire.model.text import slug
 from flagwire.pipeline.background import Pipeline
 from flagwire.runtime.aws import expecting
 from flagwire.sync import source as sources
 from flagwire.sync.checkpoint import Checkpoint
-from flagwire.sync.client import Client
-from flagwire.sync.run import SEES_NOTHING, Options, Report, Run
-from flagwire.sync.source import Source
-from flagwire.vendor_kit.api import ApiError
-from flagwire.vendor_kit.reader import Call, Project, Reader
-from flagwire_cli.console import terminal
+from flagwire.sync.run import Options, Report, Run
+from flagwire.sync.source import Source, StoredSource
+from flagwire_cli.console import sync_progress, terminal
 from flagwire_cli.console.terminal import count, say
 from flagwire_cli.deployment import parameters, sender, sync_status
 from flagwire_cli.deployment.stack import Stack
@@ -33,10 +25,12 @@ from flagwire_cli.options import (
     known_vendor,
 )
 from flagwire_cli.problem import Problem
-from flagwire_cli.vendor_api import access
+from flagwire_cli.vendor_api import access, read_token
 
-# The command saves its progress this often. A dry run saves none, and so has longer.
-RUN_SECONDS, DRY_RUN_SECONDS = 600, 3600
+# The command saves its progress this often.
+RUN_SECONDS = 600
+# A dry run saves no progress, so it must finish in a single run.
+DRY_RUN_SECONDS = 3600
 
 
 def add(
@@ -65,39 +59,39 @@ def add(
         raise Problem(f"{vendors.guide(vendor).title} cannot be synced: only {possible}")
     if not parameters.read(stack, vendor, name):
         raise Problem(f"there is no connection {vendor}/{name}: `flagwire connect {vendor} {name}`")
-    earlier = {(v, n): each for v, n, each in sources.load(stack.aws, stack.settings.stack)}
-    old = earlier.get((vendor, name))
+    origin = f"{vendor}/{name}"
+    stored_sources = {
+        stored.origin: stored.source for stored in sources.load(stack.aws, stack.settings.stack)
+    }
+    old = stored_sources.get(origin)
     root = access.root_of(vendor, api_url or (old.api_url if old else None))
-    check = partial(_check, vendors.reader(vendor), projects or [])
-    authorization, (account, ids) = access.with_token(
-        vendor, root, vendors.guide(vendor).read_token or "", check
-    )
-    # A new token for the same account goes on where the old one stopped.
-    same = old if old and (old.api_url, old.account) == (root, account) else None
-    is_same_token = same and same.authorization == authorization
-    if elsewhere is None:
-        elsewhere = bool(same and same.is_synced_elsewhere)
+    token = read_token.ask(vendor, root, projects or [])
+
     source = Source(
-        id=same.id if same else os.urandom(8).hex(),
+        id=_random_id(),
         api_url=root,
-        authorization=authorization,
-        webhook_url=stack.api_url + sender.path(vendor, name, None),
-        account=account,
-        projects=ids or (same.projects if same else ()),
-        token_id=same.token_id if same and is_same_token else os.urandom(8).hex(),
-        is_synced_elsewhere=elsewhere,
+        authorization=token.authorization,
+        webhook_url=stack.api_url + sender.path(vendor, name, token=None),
+        account=token.account,
+        projects=token.project_ids,
+        token_id=_random_id(),
     )
+    is_same_account = old is not None and (old.api_url, old.account) == (root, token.account)
+    if old and is_same_account:
+        source = _continuing(old, source)
+    if elsewhere is not None:
+        source = source._replace(is_synced_elsewhere=elsewhere)
     path = sources.path(stack.settings.stack, vendor, name)
-    parameters.put(stack, path, source.dump(), overwrite=(vendor, name) in earlier)
+    parameters.put(stack, path, source.dump(), overwrite=origin in stored_sources)
     say(f"Saved {path}.")
-    if not same:
+    if not is_same_account:
         # The hour after which the alarm fires starts now, even if no run ever ends.
-        origin = f"{vendor}/{name}"
         Checkpoint.recall(stack.statuses, origin, source.id).keep(stack.statuses, origin)
+
     options = Options()
-    is_whole = _run(stack, vendor, name, source, options)
+    is_whole = _sync(stack, StoredSource(vendor, name, source), options)
     sync_status.show_view(options.view)
-    if elsewhere:
+    if source.is_synced_elsewhere:
         say(f"Lambda will not sync it: run `flagwire sync run {vendor} {name}` every few minutes.")
     if not is_whole:
         raise Problem(f"the import is not whole: `flagwire sync run {vendor} {name}` goes on")
@@ -142,131 +136,77 @@ def run(
 ) -> None:
     """Sync now, from this machine, which may reach a server that Lambda cannot."""
     chosen = [
-        each
-        for each in sources.load(stack.aws, stack.settings.stack)
-        if vendor in (None, each[0]) and name in (None, each[1])
+        stored
+        for stored in sources.load(stack.aws, stack.settings.stack)
+        if vendor in (None, stored.vendor) and name in (None, stored.name)
     ]
     if not chosen:
         raise Problem("nothing of that name is synced: `flagwire sync add VENDOR` starts that")
     options = Options(dry_run, accept_deletions)
-    failed = [f"{v}/{n}" for v, n, source in chosen if not _run(stack, v, n, source, options)]
+    failed = [stored.origin for stored in chosen if not _sync(stack, stored, options)]
     if failed:
         raise Problem(f"{', '.join(failed)} did not sync")
 
 
 def forget(stack: Stack, vendor: str, name: str) -> bool:
+    """Delete a connection's source, and so its token. False if it had none."""
     with expecting("ParameterNotFound"):
         stack.aws.ssm.delete_parameter(Name=sources.path(stack.settings.stack, vendor, name))
         return True
     return False
 
 
-def _check(reader: Reader, wanted: list[str], api: Client) -> tuple[str | None, tuple[str, ...]]:
-    """The account and the wanted projects' ids, once the token has listed some flags."""
-    calls, projects = [reader.first], list[Project]()
-    while call := next((each for each in calls if each.kind == "projects"), None):
-        calls.remove(call)
-        page = reader.fetch(api, call)
-        calls, projects = [*calls, *page.calls], [*projects, *page.projects]
-    ids = tuple(dict.fromkeys(_project_id(name, projects) for name in wanted))
-    calls = [call for call in calls if not ids or call.project in (None, *ids)]
-    _list_some_flags(reader, api, calls)
-    return reader.account(api) if reader.account else None, ids
+def _random_id() -> str:
+    return os.urandom(8).hex()
 
 
-def _list_some_flags(reader: Reader, api: Client, calls: list[Call]) -> None:
-    """Make calls until one lists flags. It is enough that one project is open to the token."""
-    refusal = None
-    while calls:
-        call = calls.pop(0)
-        try:
-            calls[:0] = reader.fetch(api, call).calls
-        except ApiError as error:
-            if not error.is_lasting:
-                raise
-            refusal = error
-            continue
-        if call.kind == "flags":
-            return
-    raise refusal or Problem(f"{SEES_NOTHING}, so nothing was saved: let it view one")
-
-
-def _project_id(name: str, projects: list[Project]) -> str:
-    named = [each for each in projects if each.id]
-    found = [each.id for each in named if each.id == name] or [
-        each.id for each in named if slug(name) in (slug(each.id), slug(each.title or ""))
-    ]
-    if len(found) == 1:
-        return found[0]
-    choices = ", ".join(f"{each.id} ({each.title})" for each in named[:20]) or "none"
-    raise Problem(
-        f"--project {name!r} is not one project, so nothing was saved. There are: {choices}"
+def _continuing(old: Source, new: Source) -> Source:
+    """The new source for the same account, made to go on from the old source's checkpoint."""
+    is_same_token = new.authorization == old.authorization
+    return new._replace(
+        id=old.id,
+        projects=new.projects or old.projects,
+        token_id=old.token_id if is_same_token else new.token_id,
+        is_synced_elsewhere=bool(old.is_synced_elsewhere),
     )
 
 
-def _run(stack: Stack, vendor: str, name: str, source: Source | None, options: Options) -> bool:
-    origin, pipeline = f"{vendor}/{name}", Pipeline(stack.aws, stack.settings)
-    if source is None:
+def _sync(stack: Stack, stored: StoredSource, options: Options) -> bool:
+    """Run a connection's sync until it finishes or cannot go on. True if all went well."""
+    origin, pipeline = stored.origin, Pipeline(stack.aws, stack.settings)
+    if stored.source is None:
         terminal.note(f"{origin}: its parameter is malformed: `flagwire sync add` it again")
         return False
-    imported, recovered, calls = 0, 0, None
-    while calls != 0:
-        with _shown_progress(origin, options):
-            report = Run(pipeline, vendor, name, source, options).run(
-                DRY_RUN_SECONDS if options.dry_run else RUN_SECONDS
-            )
-        imported, recovered, calls = (
-            imported + report.imported,
-            recovered + len(report.events),
-            report.calls,
-        )
+    seconds = DRY_RUN_SECONDS if options.dry_run else RUN_SECONDS
+    imported = recovered = 0
+    while True:
+        with sync_progress.shown(origin) as on_progress:
+            options.on_progress = on_progress
+            report = Run(pipeline, stored.vendor, stored.name, stored.source, options).run(seconds)
+        imported += report.imported
+        recovered += len(report.events)
         for event in report.events:
             terminal.show_event(event)
-        if report.is_finished or options.dry_run or report.memory.problem:
-            break
-    return _conclude(origin, report, imported, recovered, options.dry_run)
+        is_stuck = report.memory.problem or report.calls == 0
+        if report.is_finished or options.dry_run or is_stuck:
+            return _conclude(origin, report, imported, recovered, options.dry_run)
 
 
-def _conclude(origin: str, report: Report, imported: int, recovered: int, dry_run: bool) -> bool:
-    memory = report.memory
-    trouble = memory.alarm or memory.problem
-    if not (trouble or report.is_finished):
+def _conclude(origin: str, last: Report, imported: int, recovered: int, dry_run: bool) -> bool:
+    """Print the totals of all the runs, and any trouble in the last. True if there was none."""
+    checkpoint = last.memory
+    trouble = checkpoint.alarm or checkpoint.problem
+    if not (trouble or last.is_finished):
         trouble = "it ran out of time, or of its rate limit"
     if imported or recovered or not trouble:
-        verbs = ("would import", "would recover") if dry_run else ("imported", "recovered")
-        say(
-            f"{origin}: {count(memory.flags, 'flag')};"
-            f" {verbs[0]} {imported:,}, {verbs[1]} {count(recovered, 'change')}."
-        )
-    if waiting := memory.waiting:
-        say(f"{count(waiting, 'difference')} will count if a read a minute later agrees.")
-    for line in filter(None, (memory.note, trouble)):
+        flags, changes = count(checkpoint.flags, "flag"), count(recovered, "change")
+        if dry_run:
+            say(f"{origin}: {flags}; would import {imported:,}, would recover {changes}.")
+        else:
+            say(f"{origin}: {flags}; imported {imported:,}, recovered {changes}.")
+    if checkpoint.waiting:
+        differences = count(checkpoint.waiting, "difference")
+        say(f"{differences} will count if a read a minute later agrees.")
+    for line in filter(None, (checkpoint.note, trouble)):
         terminal.note(f"{origin}: {line}")
     return not trouble
-
-
-@contextmanager
-def _shown_progress(origin: str, options: Options) -> Iterator[None]:
-    if not terminal.err.is_terminal:
-        reached = 0
-
-        def note(doing: str, done: int, total: int | None) -> None:
-            nonlocal reached
-            if done // 500 != reached // 500:
-                terminal.note(f"{origin}: {doing.lower()}, {done:,} flags so far")
-            reached = done
-
-        options.on_progress = note
-        yield
-        return
-    columns = (
-        progress.TextColumn("{task.description}"),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-    )
-    with progress.Progress(*columns, console=terminal.err, transient=True) as bar:
-        task = bar.add_task(f"Reading {origin}", total=None)
-        options.on_progress = lambda doing, done, total: bar.update(
-            task, description=f"{doing} {origin}", completed=done, total=total
-        )
-        yield

@@ -18,21 +18,30 @@ _Result = TypeVar("_Result")
 
 
 def root_of(vendor: str, api_url: str | None) -> str:
+    """The root of the vendor's server: --api-url if it was given, or else the hosted service.
+
+    A pasted API path is dropped: `https://example.com/api/v1/` gives `https://example.com`.
+    """
     url = api_url or vendors.reader(vendor).api_url
     if not url:
-        raise Problem(
-            f"{vendors.guide(vendor).title} has no one address: pass your server's as --api-url"
-        )
-    reason = urls.objection(url := url.strip())
-    if reason or "?" in url or "#" in url:
-        raise Problem(f"--api-url is refused: {reason or 'it must be the root of the server'}")
+        title = vendors.guide(vendor).title
+        raise Problem(f"{title} has no one address: pass your server's as --api-url")
+    url = url.strip()
+    if objection := urls.objection(url):
+        raise Problem(f"--api-url is refused: {objection}")
+    if "?" in url or "#" in url:
+        raise Problem("--api-url is refused: it must be the root of the server")
     return _API_PATH.sub("", url.rstrip("/"))
 
 
 def with_token(
     vendor: str, root: str, prompt: str, work: Callable[[Client], _Result]
 ) -> tuple[str, _Result]:
-    """Ask for a token and do the work with it. Also returns the Authorization that worked."""
+    """Ask for a token and call `work` with it. Returns the Authorization header and the result.
+
+    A vendor may have several kinds of token, each with its own form of header, so a 401 leads to
+    the next form. Any other failure is final.
+    """
     reader, title = vendors.reader(vendor), vendors.guide(vendor).title
     token = secret_input.checked(secret_input.read(prompt))
     token = re.sub(r"^(Bearer|Api-Key|Token) +", "", token)
@@ -41,24 +50,24 @@ def with_token(
     failure, advice = "", ""
     for form in reader.authorizations:
         authorization = form.format(token)
+        headers = {**reader.headers, "Authorization": authorization}
         try:
-            api = Client(
-                root, {**reader.headers, "Authorization": authorization}, Deadline(SECONDS)
-            )
+            api = Client(root, headers, Deadline(SECONDS))
             return authorization, work(api)
         except OutOfTime:
             failure = f"{root} was too slow, or its rate limit is used up"
             advice = ""
+            break
         except ApiError as error:
             failure = _explained(title, root, prompt, error)
             advice = _other_instances(reader.instances, root) if error.is_refusal else ""
-            if error.status == 401:
-                continue
-        break
+            if error.status != 401:
+                break
     raise Problem(f"{failure}, so nothing was saved{advice}")
 
 
 def _other_instances(instances: Mapping[str, str], root: str) -> str:
+    """Advice to try the vendor's other hosted instances, if it has any."""
     others = " or ".join(f"{url} ({name})" for name, url in instances.items() if url != root)
     if not others:
         return ""

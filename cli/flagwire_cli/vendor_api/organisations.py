@@ -9,16 +9,20 @@ from flagwire_cli.problem import Problem
 
 
 def choose(offered: Sequence[Organisation], names: Sequence[str]) -> list[Organisation]:
-    """Those that `--organisation` names. Without it, the user is asked only the first time."""
+    """The organisations that must have an enabled webhook: those that `--organisation` names.
+
+    Without that option, the user is asked only if there are several and none has a webhook yet.
+    """
     if names:
         return [_named(name, offered) for name in names]
     if len(offered) == 1:
         return list(offered)
-    registered = [each for each in offered if each.has_webhook]
+    registered = [organisation for organisation in offered if organisation.has_webhook]
     if len(registered) == 1:
         return registered
     if registered:
-        return []  # They all get the secret, and any that the user disabled stays so.
+        # Every existing webhook gets the secret anyway. Choosing none leaves disabled ones so.
+        return []
     if not sys.stdin.isatty():
         raise Problem(
             "the token administers several organisations, so nothing was saved:"
@@ -29,8 +33,8 @@ def choose(offered: Sequence[Organisation], names: Sequence[str]) -> list[Organi
 
 def _ask(offered: Sequence[Organisation]) -> list[Organisation]:
     terminal.note("The token administers several organisations:")
-    for each in offered:
-        terminal.note(f"  {each.id}  {each.name}")
+    for organisation in offered:
+        terminal.note(f"  {organisation.id}  {organisation.name}")
     answer = terminal.ask("Which should send their changes here? Ids or names, with commas:")
     names = [name for name in answer.split(",") if name.strip()]
     if not names:
@@ -39,15 +43,19 @@ def _ask(offered: Sequence[Organisation]) -> list[Organisation]:
 
 
 def _named(name: str, offered: Sequence[Organisation]) -> Organisation:
-    by_id = [each for each in offered if each.id == name.strip()]
-    found = by_id or [each for each in offered if each.name.casefold() == name.strip().casefold()]
-    if len(found) != 1:
+    by_id = [organisation for organisation in offered if organisation.id == name.strip()]
+    matches = by_id or [
+        organisation
+        for organisation in offered
+        if organisation.name.casefold() == name.strip().casefold()
+    ]
+    if len(matches) != 1:
         raise Problem(
             f"{name.strip()!r} is not one organisation that the token administers, so nothing was"
             f" saved. There are: {_listed(offered)}"
         )
-    return found[0]
+    return matches[0]
 
 
 def _listed(offered: Sequence[Organisation]) -> str:
-    return ", ".join(f"{each.id} ({each.name})" for each in offered)
+    return ", ".join(f"{organisation.id} ({organisation.name})" for organisation in offered)
