@@ -6,13 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from flagwire import destinations
-from flagwire.destination_kit.kind import Address, Mistyped
+from flagwire.destination_kit.kind import Address, Kind, Mistyped
 from flagwire.forward import destination
 from flagwire.forward.destination import Destination, Filters
 from flagwire.model import urls
 from flagwire.model.text import slug
 from flagwire.runtime.aws import expecting
-from flagwire.signatures import STANDARD_WEBHOOKS
 from flagwire_cli.console import secret_input, terminal
 from flagwire_cli.console.terminal import count, say
 from flagwire_cli.deployment import forwarding, parameters
@@ -21,7 +20,8 @@ from flagwire_cli.options import Json, connection_name, known_vendor, types_matc
 from flagwire_cli.problem import Problem
 
 Name = Annotated[str, typer.Argument(metavar="NAME", callback=connection_name)]
-_OPTIONS = {
+# Each field of `Filters` that lists values, and the word for it in a description.
+_FILTER_WORDS = {
     "types": "type",
     "vendors": "vendor",
     "projects": "project",
@@ -56,10 +56,11 @@ def add(
 
     Its secret is asked for, or read from standard input.
     """
-    if (kind := kind.lower()) not in destinations.names():
+    kind = kind.lower()
+    if kind not in destinations.names():
         raise Problem(f"unknown kind {kind!r}: choose from {', '.join(destinations.names())}")
     name = connection_name(name or kind)
-    forwarding.function_name(stack)
+    forwarding.function_name(stack)  # Refuses a stack that cannot forward, before any prompt.
     for pattern in types or ():
         if types_matching(pattern) == {"identity.evaluated"}:
             raise Problem("evaluations follow end users' traffic, and are never forwarded")
@@ -71,42 +72,43 @@ def add(
         flags=tuple(flags or ()),
         replayed=replayed,
     )
-    secret = secret_input.checked(secret_input.read(destinations.load(kind).secret))
-    made = STANDARD_WEBHOOKS.new_secret() if kind == "webhook" and not secret else None
-    value = Destination(kind, _address(kind, made or secret, url), filters).dump()
+    service = destinations.load(kind)
+    secret = secret_input.checked(secret_input.read(service.secret))
+    generated = service.new_secret() if service.new_secret and not secret else None
+    value = Destination(kind, _address(service, generated or secret, url), filters).dump()
     is_new = parameters.put_anew(stack, destination.path(stack.settings.stack, name), value)
-    if made:
-        say(f"Secret (shown only now): {made}", "bold")
+    if generated:
+        say(f"Secret (shown only now): {generated}", "bold")
     say(f"{'Saved' if is_new else 'Replaced'} {name}, which gets {_described(filters._asdict())}.")
     say(f"Try it: flagwire forward test {name}")
 
 
 def list_(stack: Stack, as_json: Json = False) -> None:
     """List destinations and how they are doing, without their URLs or keys."""
-    found = forwarding.overview(stack)
-    for row in found["destinations"]:
+    overview = forwarding.overview(stack)
+    for row in overview["destinations"]:
         if as_json:
             terminal.json_line(row)
             continue
         say(f"{row['name']}  {row['kind'] or ''}", "bold")
-        for line in filter(
-            None, (row["filters"] and _described(row["filters"]), forwarding.in_words(row))
-        ):
+        filters = row["filters"] and _described(row["filters"])
+        for line in filter(None, (filters, forwarding.in_words(row))):
             terminal.indented(terminal.styled(line))
-    if not found["destinations"] and not as_json:
+    if not overview["destinations"] and not as_json:
         terminal.note("No destinations yet: `flagwire forward add KIND` makes one.")
-    if dead := found["dead_letters"]:
-        terminal.note(f"{count(dead, 'dead letter')}: `flagwire forward retry` sends them again.")
+    if overview["dead_letters"]:
+        dead_letters = count(overview["dead_letters"], "dead letter")
+        terminal.note(f"{dead_letters}: `flagwire forward retry` sends them again.")
 
 
 def test(stack: Stack, name: Name) -> None:
     """Send a test message from the forward function, and show the service's answer."""
-    found = forwarding.ask(stack, "test", name=name)
-    if not found:
+    result = forwarding.ask(stack, "test", name=name)
+    if not result:
         raise Problem(f"there is no destination {name}: `flagwire forward list` has them")
-    if not found["is_sent"]:
-        raise Problem(f"{name} did not take it: {found['answer']}")
-    say(f"{name} answered {found['answer']}")
+    if not result["is_sent"]:
+        raise Problem(f"{name} did not take it: {result['answer']}")
+    say(f"{name} answered {result['answer']}")
 
 
 def retry(stack: Stack) -> None:
@@ -114,11 +116,10 @@ def retry(stack: Stack) -> None:
     started, total = time.time(), 0
     while revived := forwarding.ask(stack, "retry", before=started)["revived"]:
         total += revived
-    say(
-        f"{count(total, 'message')} queued again."
-        if total
-        else "There are no dead letters to send."
-    )
+    if total:
+        say(f"{count(total, 'message')} queued again.")
+    else:
+        say("There are no dead letters to send.")
 
 
 def remove(stack: Stack, name: Name) -> None:
@@ -130,14 +131,14 @@ def remove(stack: Stack, name: Name) -> None:
     raise Problem(f"there is no destination {name}")
 
 
-def _address(kind: str, secret: str, url: str | None) -> Address:
+def _address(kind: Kind, secret: str, url: str | None) -> Address:
     try:
         if not secret:
-            raise Mistyped(f"{destinations.load(kind).secret} is needed")
-        # The URL comes first, since a kind takes it apart.
-        if reason := urls.objection(url) if url else None:
+            raise Mistyped(f"{kind.secret} is needed")
+        # --url is checked before the kind sees it, since the kind takes it apart.
+        if url and (reason := urls.objection(url)):
             raise Mistyped(f"--url is refused: {reason}")
-        address = destinations.load(kind).address(secret, url)
+        address = kind.address(secret, url)
         if reason := urls.objection(address.url):
             raise Mistyped(f"the URL is refused: {reason}")
     except Mistyped as mistake:
@@ -148,7 +149,12 @@ def _address(kind: str, secret: str, url: str | None) -> Address:
 
 
 def _described(filters: dict[str, Any]) -> str:
+    """For example, "type flag.*, environment production or staging, replays too"."""
     parts = [
-        f"{word} {' or '.join(filters[name])}" for name, word in _OPTIONS.items() if filters[name]
+        f"{word} {' or '.join(filters[field])}"
+        for field, word in _FILTER_WORDS.items()
+        if filters[field]
     ]
-    return ", ".join(parts + ["replays too"] * filters["replayed"])
+    if filters["replayed"]:
+        parts.append("replays too")
+    return ", ".join(parts)
