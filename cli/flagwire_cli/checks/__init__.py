@@ -23,12 +23,12 @@ from flagwire_cli.checks.finding import Finding as Finding
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import explain, is_denied
 
-# An operator whose policy was written for an earlier release may not make these checks.
+# A policy written for an earlier release does not allow these checks, so a denial is only a note.
 _OPTIONAL = {"gateway", "forwarding", "alarms", "alarms' subscriber", "concurrency"}
 
 
 def run(stack: Stack, since: datetime) -> Iterator[Finding]:
-    # When each connection last delivered. The first check fills it in for the later ones.
+    # When each connection last delivered. `connections.check` fills it in for later checks.
     delivered: dict[str, str] = {}
     checks: dict[str, Callable[[Stack], Iterator[Finding]]] = {
         "stack": account.status,

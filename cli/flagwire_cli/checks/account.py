@@ -34,11 +34,11 @@ def alarms(stack: Stack) -> Iterator[Finding]:
     pages = (
         stack.aws.client("cloudwatch").get_paginator("describe_alarms").paginate(ActionPrefix=topic)
     )
-    found = [
+    stack_alarms = [
         alarm for page in pages for alarm in page["MetricAlarms"] if topic in alarm["AlarmActions"]
     ]
     problems = []
-    for alarm in found:
+    for alarm in stack_alarms:
         name = alarm["AlarmName"]
         if alarm.get("StateValue") == "ALARM":
             fix = alarm.get("AlarmDescription") or "see docs/operations.md"
@@ -46,11 +46,11 @@ def alarms(stack: Stack) -> Iterator[Finding]:
         if alarm.get("ActionsEnabled") is False:
             fix = f"aws cloudwatch enable-alarm-actions --alarm-names {name}"
             problems.append(Finding("problem", "alarms", f"{name} is muted", fix))
-    if not found:
+    if not stack_alarms:
         problems.append(
             Finding("problem", "alarms", "there are none", "restore the stack's alarms")
         )
-    yield from problems or [Finding("ok", "alarms", f"none of {len(found)} is firing")]
+    yield from problems or [Finding("ok", "alarms", f"none of {len(stack_alarms)} is firing")]
 
 
 def subscribers(stack: Stack) -> Iterator[Finding]:
@@ -59,10 +59,14 @@ def subscribers(stack: Stack) -> Iterator[Finding]:
         .get_paginator("list_subscriptions_by_topic")
         .paginate(TopicArn=stack.outputs["AlarmTopicArn"])
     )
-    states = [each["SubscriptionArn"] for page in pages for each in page["Subscriptions"]]
-    if confirmed := sum(state.startswith("arn:") for state in states):
-        yield Finding("ok", "alarms", f"go to {count(confirmed, 'subscriber')}")
-    elif states:
+    arns = [
+        subscription["SubscriptionArn"] for page in pages for subscription in page["Subscriptions"]
+    ]
+    # Until a subscription is confirmed, a word such as "PendingConfirmation" stands for its ARN.
+    confirmed = [arn for arn in arns if arn.startswith("arn:")]
+    if confirmed:
+        yield Finding("ok", "alarms", f"go to {count(len(confirmed), 'subscriber')}")
+    elif arns:
         text = "go to nobody, since the subscription is not confirmed"
         yield Finding("problem", "alarms", text, "follow the link in the email from AWS")
     else:

@@ -18,19 +18,19 @@ BACKLOG_LIMIT = timedelta(minutes=5)
 
 
 def last_run(stack: Stack) -> Iterator[Finding]:
-    at = stack.statuses.read(sweeps.STATUS).get("at")
-    limit = times.stamp(clock.now() - BACKLOG_LIMIT)
+    ran_at = stack.statuses.read(sweeps.STATUS).get("at")
+    overdue_before = times.stamp(clock.now() - BACKLOG_LIMIT)
     fix = f"check its schedule, and its errors in the log group {stack.log_group}"
-    if at:
-        text = f"last ran at {when(at)}"
-        yield (
-            Finding("ok", "recovery", text)
-            if at >= limit
-            else Finding("problem", "recovery", text, fix)
-        )
+    if ran_at:
+        text = f"last ran at {when(ran_at)}"
+        if ran_at >= overdue_before:
+            yield Finding("ok", "recovery", text)
+        else:
+            yield Finding("problem", "recovery", text, fix)
     elif "AccessLogGroupName" not in stack.outputs:
+        # That output came with the same release as the record of runs.
         yield Finding("note", "recovery", "this stack's release records no runs", "deploy again")
-    elif stack.updated_at and times.stamp(stack.updated_at) < limit:
+    elif stack.updated_at and times.stamp(stack.updated_at) < overdue_before:
         yield Finding("problem", "recovery", "has never finished a run", fix)
     else:
         yield Finding("note", "recovery", "has not run yet; it runs each minute")
@@ -38,11 +38,11 @@ def last_run(stack: Stack) -> Iterator[Finding]:
 
 def check(stack: Stack) -> Iterator[Finding]:
     waiting: Counter[str] = Counter()
-    oldest = "~"
+    oldest = "~"  # Sorts after every time.
     pending = (("pending", stamp) for stamp in queries.pending(stack))
-    spooled = (("spooled", bucket.received_at(key)) for key in stack.bucket.keys("spool/"))
-    for place, stamp in chain(pending, spooled):
-        waiting[place] += 1
+    spooled = (("spooled", bucket.received_at(key)) for key in stack.bucket.keys(bucket.SPOOL))
+    for stage, stamp in chain(pending, spooled):
+        waiting[stage] += 1
         oldest = min(oldest, stamp)
     text = f"{waiting['pending']:,} pending and {waiting['spooled']:,} spooled"
     if not waiting:
@@ -55,6 +55,7 @@ def check(stack: Stack) -> Iterator[Finding]:
 
 
 def kept(stack: Stack) -> Iterator[Finding]:
+    """Report kept bodies. Unreadable ones are in a folder for each origin, oldest first."""
     counts: Counter[str] = Counter()
     newest: dict[str, str] = {}
     for key in stack.bucket.keys("unreadable/"):
@@ -75,12 +76,14 @@ def kept(stack: Stack) -> Iterator[Finding]:
 
 
 def set_aside(stack: Stack) -> Iterator[Finding]:
-    for vendor, number in Counter(map(parking.vendor_of, stack.bucket.keys(bucket.STUCK))).items():
+    """Report deliveries that recovery gave up on, and parked requests."""
+    for vendor, number in _count_by_vendor(stack, bucket.STUCK).items():
         text = f"{count(number, 'delivery', 'deliveries')} kept failing in recovery, and wait"
         yield Finding("problem", vendor, f"{text} under {bucket.STUCK}", "run `flagwire retry`")
-    for vendor, number in Counter(
-        map(parking.vendor_of, stack.bucket.keys(parking.PREFIX))
-    ).items():
-        yield Finding(
-            "note", vendor, f"{count(number, 'request')} parked until the secret can be read"
-        )
+    for vendor, number in _count_by_vendor(stack, parking.PREFIX).items():
+        text = f"{count(number, 'request')} parked until the secret can be read"
+        yield Finding("note", vendor, text)
+
+
+def _count_by_vendor(stack: Stack, prefix: str) -> Counter[str]:
+    return Counter(parking.vendor_of(key) for key in stack.bucket.keys(prefix))

@@ -18,32 +18,33 @@ from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.reading import queries
 
 DELIVERY_DAYS = 30
-# Evaluations follow end-user traffic.
+# Evaluations grow with end users' traffic, so only the newest are read.
 MAX_EVALUATIONS_READ = 1000
 MAX_NAMES_SHOWN = 12
 
 
 def check(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
-    found = {f"{vendor}/{name}": each for vendor, name, each in parameters.every(stack)}
-    if not found:
+    """Report on each connection, and put the time of its last delivery, or "", in `delivered`."""
+    by_origin = {stored.origin: stored.connection for stored in parameters.every(stack)}
+    if not by_origin:
         text = "there are none, so every request is refused"
         yield Finding("problem", "connections", text, "run `flagwire connect VENDOR`")
         return
-    delivered |= dict.fromkeys(found, "") | _last_deliveries(stack, set(found))
-    for origin, connection in found.items():
-        words = origin.replace("/", " ")
+    delivered |= dict.fromkeys(by_origin, "") | _last_deliveries(stack, set(by_origin))
+    for origin, connection in by_origin.items():
+        arguments = origin.replace("/", " ")
         if connection is None:
-            fix = f"correct the parameter, or `flagwire disconnect {words}` and connect again"
+            fix = f"correct the parameter, or `flagwire disconnect {arguments}` and connect again"
             yield Finding("problem", origin, "its parameter holds malformed JSON", fix)
             continue
         if not connection.secrets:
             yield Finding(
-                "problem", origin, "its secret is empty", f"run `flagwire connect {words}`"
+                "problem", origin, "its secret is empty", f"run `flagwire connect {arguments}`"
             )
             continue
         scheme = vendors.load(origin.partition("/")[0]).scheme
         if objection := scheme.objection(connection.secrets[0]):
-            fix = f"run `flagwire connect {words} --rotate`"
+            fix = f"run `flagwire connect {arguments} --rotate`"
             yield Finding("problem", origin, f"its secret cannot be relied on: {objection}", fix)
         elif delivered[origin]:
             yield Finding("ok", origin, f"last event from the vendor at {when(delivered[origin])}")
@@ -51,20 +52,25 @@ def check(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
             text = f"has a secret, but no event from the vendor in {DELIVERY_DAYS} days"
             yield Finding("note", origin, text)
         if len(connection.secrets) > 1:
-            fix = f"once the vendor has the new one, `flagwire connect {words} --finish-rotation`"
+            fix = (
+                f"once the vendor has the new one, `flagwire connect {arguments} --finish-rotation`"
+            )
             yield Finding("note", origin, f"{len(connection.secrets)} secrets are valid", fix)
 
 
 def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
-    """`send` signs with our copy of the secret, so its pings say nothing about the vendor's."""
+    """When each origin's vendor last delivered a webhook. An origin that has none is left out.
+
+    Pings do not count: `send` signs with our copy of the secret, which proves nothing about the
+    vendor's copy.
+    """
     since = times.stamp(clock.now() - timedelta(days=DELIVERY_DAYS))
     latest: dict[str, str] = {}
     for lane in stored_events.LANES:
         unheard = set(origins)
         arrivals = queries.arrivals(stack, lane, since, newest_first=True)
-        for arrival in islice(
-            arrivals, None if lane == stored_events.CHANGES else MAX_EVALUATIONS_READ
-        ):
+        limit = None if lane == stored_events.CHANGES else MAX_EVALUATIONS_READ
+        for arrival in islice(arrivals, limit):
             event = queries.event(stack, arrival.id) if arrival.origin in unheard else None
             if event and event.via == "webhook" and event.vendor_event != PING_NAME:
                 latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)
@@ -81,11 +87,13 @@ def environments(stack: Stack) -> Iterator[Finding]:
         for row in flag.rows(known):
             if row.environment:
                 names[f"{row.vendor}/{row.connection}"].add(row.environment)
-    for origin, found in sorted(names.items()):
-        shown = sorted(found, key=lambda name: (name != "production", name))[:MAX_NAMES_SHOWN]
-        more = f" and {len(found) - len(shown):,} more" if len(found) > len(shown) else ""
+    for origin, names_sent in sorted(names.items()):
+        production_first = sorted(names_sent, key=lambda name: (name != "production", name))
+        shown = production_first[:MAX_NAMES_SHOWN]
+        hidden = len(names_sent) - len(shown)
+        more = f" and {hidden:,} more" if hidden else ""
         text = f"has sent the environments {', '.join(shown)}{more}"
-        if "production" in found:
+        if "production" in names_sent:
             yield Finding("ok", origin, text)
         else:
             fix = f"`flagwire connect {origin.replace('/', ' ')} --environment NAME=production`"

@@ -13,17 +13,17 @@ def check(stack: Stack) -> Iterator[Finding]:
     if forwarding.OUTPUT not in stack.outputs:
         return
     try:
-        found = forwarding.overview(stack)
+        overview = forwarding.overview(stack)
     except Problem as problem:
         yield Finding("problem", "forwarding", str(problem), "`sam build && sam deploy`")
         return
-    for row in found["destinations"]:
+    for row in overview["destinations"]:
         subject, text = f"forward {row['name']}", forwarding.in_words(row)
         if row["refusal"] or row["kind"] is None:
             fix = f"mend it, or `flagwire forward add {row['kind'] or 'KIND'} {row['name']}` again"
             yield Finding("problem", subject, text, fix)
         else:
             yield Finding("note" if row["failure"] else "ok", subject, text)
-    if dead := found["dead_letters"]:
-        text = f"{count(dead, 'message')} in the dead-letter queue"
+    if dead_letters := overview["dead_letters"]:
+        text = f"{count(dead_letters, 'message')} in the dead-letter queue"
         yield Finding("problem", "forwarding", text, "run `flagwire forward retry`")

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from flagwire.model import times
 from flagwire_cli.deployment.stack import Stack
@@ -13,10 +13,13 @@ from flagwire_cli.deployment.stack import Stack
 MAX_LINES = 50_000
 
 
-def with_word(
-    stack: Stack, group: str, since: datetime, word: str
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each line that holds the word, with its time."""
+class LogLine(NamedTuple):
+    stamp: str
+    fields: dict[str, Any]
+
+
+def with_word(stack: Stack, group: str, since: datetime, word: str) -> Iterator[LogLine]:
+    """The group's JSON lines that hold the word anywhere."""
     pages = (
         stack.aws.client("logs")
         .get_paginator("filter_log_events")
@@ -25,16 +28,18 @@ def with_word(
         )
     )
     for entry in islice((entry for page in pages for entry in page["events"]), MAX_LINES):
-        if line := _parsed(entry["message"]):
-            yield times.stamp(times.from_milliseconds(entry["timestamp"])), line
+        if fields := _parsed(entry["message"]):
+            yield LogLine(times.stamp(times.from_milliseconds(entry["timestamp"])), fields)
 
 
 def _parsed(text: str) -> dict[str, Any] | None:
     # API Gateway does not escape the error's message, which is the access log's last field.
-    head, found, tail = text.partition('"lambda_error":"')
-    message = json.dumps(tail.rstrip().removesuffix('"}'))
+    head, error_field, tail = text.partition('"lambda_error":"')
+    if error_field:
+        escaped_message = json.dumps(tail.rstrip().removesuffix('"}'))
+        text = f'{head}"lambda_error":{escaped_message}}}'
     try:
-        line = json.loads(f'{head}"lambda_error":{message}}}' if found else text)
+        line = json.loads(text)
     except ValueError:
         return None
     return line if isinstance(line, dict) else None

@@ -1,13 +1,15 @@
 """Requests that a vendor's function refused."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from flagwire.model import times
 from flagwire.storage.connections import MIN_REFRESH_SECONDS
 from flagwire_cli.checks import log_lines
 from flagwire_cli.checks.finding import Finding
+from flagwire_cli.checks.tally import Tally
 from flagwire_cli.console.terminal import count, when
 from flagwire_cli.deployment import parameters
 from flagwire_cli.deployment.stack import Stack
@@ -34,40 +36,54 @@ GRACE_SECONDS = {
 OUTAGE_FIX = "check AWS's health, then compare `flagwire events` with the vendor's audit log"
 
 
+class _Refusal(NamedTuple):
+    vendor: str
+    connection: str | None
+    reason: str
+    stamp: str
+
+
+class _Kind(NamedTuple):
+    """Refusals of the same kind share a finding."""
+
+    origin: str
+    reason: str
+
+
 def check(stack: Stack, since: datetime, delivered: dict[str, str]) -> Iterator[Finding]:
-    """Read from the log, since refusing a request makes no AWS call."""
-    counts: Counter[tuple[str, str]] = Counter()
-    last: dict[tuple[str, str], str] = {}
-    for vendor, name, reason, stamp in _refused_requests(stack, since):
-        kind = (f"{vendor}/{name or 'NAME'}", reason)
-        if kind not in counts and len(counts) >= MAX_REFUSAL_KINDS:
-            kind = (f"{vendor}/NAME", reason)
-        counts[kind] += 1
-        last[kind] = max(last.get(kind, ""), stamp)
-    for (origin, reason), number in sorted(counts.items()):
-        text = (
-            f"{count(number, 'request')} refused ({reason}), last at {when(last[origin, reason])}"
-        )
-        if delivered.get(origin, "") > last[origin, reason]:
+    """Report refused requests. Only the log has them, since refusing makes no AWS call."""
+    tallies: defaultdict[_Kind, Tally] = defaultdict(Tally)
+    for refusal in _refusals(stack, since):
+        kind = _Kind(f"{refusal.vendor}/{refusal.connection or 'NAME'}", refusal.reason)
+        if kind not in tallies and len(tallies) >= MAX_REFUSAL_KINDS:
+            kind = _Kind(f"{refusal.vendor}/NAME", refusal.reason)
+        tallies[kind].add(refusal.stamp)
+    for (origin, reason), tally in sorted(tallies.items()):
+        requests = count(tally.requests, "request")
+        text = f"{requests} refused ({reason}), last at {when(tally.last_at)}"
+        if delivered.get(origin, "") > tally.last_at:
             yield Finding("note", origin, f"{text}; the vendor has delivered since")
-        elif _is_mended(stack, origin, reason, last[origin, reason]):
+        elif _is_mended(stack, origin, reason, tally.last_at):
             yield Finding("note", origin, f"{text}, before the present secret took effect")
         else:
             fix = REFUSAL_FIXES.get(reason, OUTAGE_FIX).format(origin.replace("/", " "))
             yield Finding("problem", origin, text, fix)
-    if not counts:
+    if not tallies:
         yield Finding("ok", "refusals", f"none since {when(times.stamp(since))}")
 
 
 def _is_mended(stack: Stack, origin: str, reason: str, refused_at: str) -> bool:
-    changed = parameters.changed_at(stack, *origin.split("/")) if reason in GRACE_SECONDS else None
+    """Whether a new secret cures this kind of refusal, and has taken effect since it happened."""
+    if reason not in GRACE_SECONDS:
+        return False
+    changed = parameters.changed_at(stack, *origin.split("/"))
     if changed is None:
         return False
     return times.stamp(changed + timedelta(seconds=GRACE_SECONDS[reason])) > refused_at
 
 
-def _refused_requests(stack: Stack, since: datetime) -> Iterator[tuple[str, str | None, str, str]]:
+def _refusals(stack: Stack, since: datetime) -> Iterator[_Refusal]:
     for outcome in ("rejected", "unavailable"):
-        for stamp, line in log_lines.with_word(stack, stack.log_group, since, outcome):
-            if line.get("outcome") == outcome:
-                yield line["vendor"], line.get("connection"), line["reason"], stamp
+        for stamp, fields in log_lines.with_word(stack, stack.log_group, since, outcome):
+            if fields.get("outcome") == outcome:
+                yield _Refusal(fields["vendor"], fields.get("connection"), fields["reason"], stamp)

@@ -25,7 +25,7 @@ _FORWARDING_PATTERN = {
     "source": [SOURCE],
     "detail-type": [{"anything-but": ["identity.evaluated"]}],
 }
-# A name is at most 64 characters. In one that is nearly so, the stack's may have been cut short.
+# A rule's name is at most 64 characters. Near that, the stack's name in it may have been cut short.
 _CROWDED_NAME_LENGTH = 63
 
 
@@ -33,22 +33,23 @@ def check(stack: Stack) -> Iterator[Finding]:
     bus = stack.settings.bus
     pages = stack.aws.events.get_paginator("list_rules").paginate(EventBusName=bus)
     rules: list[Rule] = [rule for page in pages for rule in page["Rules"]]
-    enabled = [rule for rule in rules if _is_users(stack, rule) and _is_enabled(rule)]
+    enabled = [rule for rule in rules if _is_users_rule(stack, rule) and _is_enabled(rule)]
     if enabled:
         yield Finding("ok", "bus", f"{bus} has {count(len(enabled), 'enabled rule')} of yours")
     else:
         text = f"{bus} has no enabled rule of yours for flagwire's events"
         yield Finding("note", "bus", text, "see docs/rules.md")
     if forwarding.OUTPUT in stack.outputs:
-        yield from _check_own(stack, [rule for rule in rules if _is_own(stack, rule)])
+        forwarding_rules = [rule for rule in rules if _is_forwarding_rule(stack, rule)]
+        yield from _check_forwarding(stack, forwarding_rules)
 
 
-def _check_own(stack: Stack, own: list[Rule]) -> Iterator[Finding]:
-    if any(_is_enabled(rule) for rule in own):
+def _check_forwarding(stack: Stack, forwarding_rules: list[Rule]) -> Iterator[Finding]:
+    if any(_is_enabled(rule) for rule in forwarding_rules):
         return
     bus = stack.settings.bus
-    if own:
-        name = own[0]["Name"]
+    if forwarding_rules:
+        name = forwarding_rules[0]["Name"]
         text = f"the stack's rule {name} is disabled"
         fix = f"aws events enable-rule --event-bus-name {bus} --name {name}"
     else:
@@ -72,7 +73,7 @@ def _is_enabled(rule: Rule) -> bool:
     return bool(rule["State"] != "DISABLED")
 
 
-def _is_own(stack: Stack, rule: Rule) -> bool:
+def _is_forwarding_rule(stack: Stack, rule: Rule) -> bool:
     """Whether this is the forwarding rule of this very stack."""
     if arn := stack.outputs.get("ForwardRuleArn"):
         return bool(rule["Arn"] == arn)
@@ -84,12 +85,12 @@ def _is_own(stack: Stack, rule: Rule) -> bool:
     return stack.settings.stack == named["stack"]
 
 
-def _is_users(stack: Stack, rule: Rule) -> bool:
+def _is_users_rule(stack: Stack, rule: Rule) -> bool:
     """Whether this rule may take our events to a target that the user chose."""
     # A schedule has no pattern, and a managed rule is an AWS service's, such as an archive's.
     if not rule.get("EventPattern") or rule.get("ManagedBy"):
         return False
-    if _is_own(stack, rule) or (stack.is_local and rule["Name"] == LOCAL_PRINTING_RULE):
+    if _is_forwarding_rule(stack, rule) or (stack.is_local and rule["Name"] == LOCAL_PRINTING_RULE):
         return False
     pattern = json.loads(rule["EventPattern"])
     if _FORWARDING_NAME.fullmatch(rule["Name"]) and pattern == _FORWARDING_PATTERN:

@@ -9,15 +9,15 @@ from flagwire_cli.deployment.stack import Stack
 
 def check(stack: Stack) -> Iterator[Finding]:
     for row in sync_status.rows(stack):
-        words = f"{row['vendor']} {row['connection']}"
+        arguments = f"{row['vendor']} {row['connection']}"
         subject, text = f"sync {row['vendor']}/{row['connection']}", sync_status.in_words(row)
-        fix = f"`flagwire sync run {words}` tries from here, and `sync add` takes a new token"
+        fix = f"`flagwire sync run {arguments}` tries from here, and `sync add` takes a new token"
         if row["elsewhere"]:
-            fix = f"check whatever runs `flagwire sync run {words}`, since Lambda does not"
+            fix = f"check whatever runs `flagwire sync run {arguments}`, since Lambda does not"
         elif not row["synced_at"] or row["problem"]:
             fix += "; if Lambda cannot reach the server, give `sync add` --elsewhere"
         if row["vanished"]:
-            fix = f"if they were deleted, `flagwire sync run {words} --accept-deletions`"
+            fix = f"if they were deleted, `flagwire sync run {arguments} --accept-deletions`"
         if row["alarm"]:
             yield Finding("problem", subject, f"{row['alarm']}; {text}", fix)
         elif remark := row["problem"] or row["note"]:

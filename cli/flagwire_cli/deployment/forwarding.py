@@ -17,6 +17,7 @@ def function_name(stack: Stack) -> str:
 
 
 def ask(stack: Stack, what: str, **details: object) -> dict[str, Any]:
+    """Invoke the forward function with a request: "list", "test" or "retry"."""
     request = json.dumps({"flagwire": what, **details})
     invoked = stack.aws.client("lambda").invoke(FunctionName=function_name(stack), Payload=request)
     answer: dict[str, Any] = json.load(invoked["Payload"])
@@ -29,11 +30,13 @@ def ask(stack: Stack, what: str, **details: object) -> dict[str, Any]:
 
 
 def overview(stack: Stack) -> dict[str, Any]:
-    found = ask(stack, "list")
-    if not found["dead_letters"]:  # They have been retried, purged, or have expired.
-        for row in found["destinations"]:
+    """A row for each destination, under "destinations", and the number of "dead_letters"."""
+    answer = ask(stack, "list")
+    if not answer["dead_letters"]:
+        # Whatever was refused has since been retried or purged, or has expired.
+        for row in answer["destinations"]:
             row["refusal"] = None
-    return found
+    return answer
 
 
 def in_words(row: dict[str, Any]) -> str:

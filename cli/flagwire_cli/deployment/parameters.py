@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flagwire import vendors
 from flagwire.runtime.aws import expecting
@@ -18,10 +18,21 @@ if TYPE_CHECKING:
 MAX_PARAMETER_BYTES = 4096
 
 
-def every(stack: Stack) -> Iterator[tuple[str, str, Connection | None]]:
+class StoredConnection(NamedTuple):
+    vendor: str
+    name: str
+    # None where the parameter is malformed.
+    connection: Connection | None
+
+    @property
+    def origin(self) -> str:
+        return f"{self.vendor}/{self.name}"
+
+
+def every(stack: Stack) -> Iterator[StoredConnection]:
     for vendor in vendors.names():
         for name, connection in connections.load(stack.aws, stack.settings.stack, vendor):
-            yield vendor, name, connection
+            yield StoredConnection(vendor, name, connection)
 
 
 def changed_at(stack: Stack, vendor: str, name: str) -> datetime | None:
@@ -41,7 +52,10 @@ def read(stack: Stack, vendor: str, name: str) -> Connection | None:
 def write(
     stack: Stack, vendor: str, name: str, connection: Connection, replacing: Connection | None
 ) -> None:
-    """Write only over what the caller saw: a prompt can stay open while someone else connects."""
+    """Store a connection, provided that what is stored now is still `replacing`.
+
+    A prompt can stay open while someone else changes the same connection.
+    """
     value = connection.dump()
     if len(value) > MAX_PARAMETER_BYTES:
         raise Problem("the secrets and environment names pass SSM's 4 KB, so nothing was saved")
@@ -51,14 +65,14 @@ def write(
 
 
 def put(stack: Stack, path: str, value: str, overwrite: bool) -> None:
-    kept = _key_of(stack, path) if overwrite else {}
+    key_argument = _kms_key_argument(stack, path) if overwrite else {}
     stack.aws.ssm.put_parameter(
-        Name=path, Value=value, Type="SecureString", Overwrite=overwrite, **kept
+        Name=path, Value=value, Type="SecureString", Overwrite=overwrite, **key_argument
     )
 
 
 def put_anew(stack: Stack, path: str, value: str) -> bool:
-    """Write it whether or not it is there, without reading it. True when it was not."""
+    """Create or replace a parameter without reading its value. True if it was created."""
     with expecting("ParameterAlreadyExists"):
         put(stack, path, value, overwrite=False)
         return True
@@ -66,13 +80,16 @@ def put_anew(stack: Stack, path: str, value: str) -> bool:
     return False
 
 
-def _key_of(stack: Stack, path: str) -> dict[str, Any]:
-    """Overwriting a parameter without naming its KMS key would move it to the default key."""
+def _kms_key_argument(stack: Stack, path: str) -> dict[str, Any]:
+    """The `KeyId` argument that keeps a parameter under its present KMS key, if that is known.
+
+    Overwriting a parameter without naming its key would move it to the default key.
+    """
     with expecting("AccessDeniedException"):
         pages = stack.aws.ssm.get_paginator("describe_parameters").paginate(
             ParameterFilters=[{"Key": "Name", "Option": "Equals", "Values": [path]}]
         )
-        keys = (each.get("KeyId") for page in pages for each in page["Parameters"])
+        keys = (parameter.get("KeyId") for page in pages for parameter in page["Parameters"])
         key = next(keys, None)
         return {"KeyId": key} if key else {}
     terminal.note(f"You may not call DescribeParameters, so {path} goes under the default KMS key.")

@@ -51,8 +51,7 @@ def post(api_url: str, vendor: str, connection: str, signed: Request) -> Reply:
 def _reply(code: int, content: bytes) -> Reply:
     try:
         answer: dict[str, Any] = json.loads(content)
-        return Reply(
-            code, answer["status"], answer.get("reason"), [e["id"] for e in answer["events"]]
-        )
+        event_ids = [event["id"] for event in answer["events"]]
+        return Reply(code, answer["status"], answer.get("reason"), event_ids)
     except (ValueError, LookupError, TypeError):
         return Reply(code, "from something other than flagwire", None, [])

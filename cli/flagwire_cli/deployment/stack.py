@@ -29,7 +29,7 @@ LOCAL_ACCESS_LOG_GROUP = "flagwire-local-access"
 # The rule whose events `flagwire local` prints.
 LOCAL_PRINTING_RULE = "everything"
 CONFIG = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "max_attempts": 3})
-_OUTPUTS = ("ApiUrl", "TableName", "BucketName", "EventBusName", "LogGroupName")
+_REQUIRED_OUTPUTS = ("ApiUrl", "TableName", "BucketName", "EventBusName", "LogGroupName")
 
 
 class Stack(NamedTuple):
@@ -38,10 +38,10 @@ class Stack(NamedTuple):
     api_url: str
     log_group: str
     status: str
-    # The stack's other outputs. One that an older release deployed has fewer.
+    # The stack's outputs, by name. A stack that an older release deployed lacks some.
     outputs: Mapping[str, str] = MappingProxyType({})
     updated_at: datetime | None = None
-    # moto's, unless the stack is deployed.
+    # The AWS account's id. The default is moto's, for a local stack.
     account: str = "123456789012"
 
     @property
@@ -80,7 +80,8 @@ def open_stack(
         raise Problem("--port goes with --local")
     defaults = _samconfig()
     session = Session(profile=profile or defaults.get("profile"))
-    if region := region or defaults.get("region") or os.environ.get("AWS_REGION"):
+    region = region or defaults.get("region") or os.environ.get("AWS_REGION")
+    if region:
         session.set_config_variable("region", region)
     return _deployed(Aws(CONFIG, session), stack_name or defaults.get("stack_name", "flagwire"))
 
@@ -104,6 +105,7 @@ def isolate(endpoint: str | None) -> None:
 
 
 def local_stack(port: int) -> Stack:
+    """The stack whose API is on this port and whose AWS is on the next. Isolates the process."""
     isolate(f"http://{LOOPBACK}:{port + 1}")
     url = f"http://{LOOPBACK}:{port}"
     outputs = {
@@ -115,8 +117,8 @@ def local_stack(port: int) -> Stack:
 
 def _running_local(port: int) -> Stack:
     try:
-        for each in (port, port + 1):
-            socket.create_connection((LOOPBACK, each), timeout=2).close()
+        for needed_port in (port, port + 1):
+            socket.create_connection((LOOPBACK, needed_port), timeout=2).close()
     except OSError:
         raise Problem(f"`flagwire local` is not running on port {port}: start it first") from None
     return local_stack(port)
@@ -125,37 +127,46 @@ def _running_local(port: int) -> Stack:
 def _deployed(aws: Aws, name: str) -> Stack:
     cloudformation = aws.client("cloudformation")
     try:
-        [found] = cloudformation.describe_stacks(StackName=name)["Stacks"]
+        [described] = cloudformation.describe_stacks(StackName=name)["Stacks"]
     except ClientError as error:
         if error_code(error) != "ValidationError":
             raise
-        place = cloudformation.meta.region_name
-        raise Problem(f"no stack named {name} in {place}: check --stack and --region") from None
-    outputs = {each["OutputKey"]: each["OutputValue"] for each in found.get("Outputs", [])}
-    status = found["StackStatus"]
-    if not outputs.keys() >= set(_OUTPUTS):
+        region = cloudformation.meta.region_name
+        raise Problem(f"no stack named {name} in {region}: check --stack and --region") from None
+    outputs = {
+        output["OutputKey"]: output["OutputValue"] for output in described.get("Outputs", [])
+    }
+    status = described["StackStatus"]
+    if not outputs.keys() >= set(_REQUIRED_OUTPUTS):
         raise Problem(f"{name} ({status}) is not a deployed flagwire stack: check --stack")
-    parameters = {each["ParameterKey"]: each["ParameterValue"] for each in found["Parameters"]}
+    parameters = {
+        parameter["ParameterKey"]: parameter["ParameterValue"]
+        for parameter in described["Parameters"]
+    }
     settings = Settings(
-        stack=found["StackName"],
+        stack=described["StackName"],
         table=outputs["TableName"],
         bucket=outputs["BucketName"],
         bus=outputs["EventBusName"],
         retention_days=whole(parameters.get("RetentionDays", "0")),
     )
-    updated_at = found.get("LastUpdatedTime") or found["CreationTime"]
-    url, log_group, account = (
-        outputs["ApiUrl"],
-        outputs["LogGroupName"],
-        found["StackId"].split(":")[4],
+    return Stack(
+        aws=aws,
+        settings=settings,
+        api_url=outputs["ApiUrl"],
+        log_group=outputs["LogGroupName"],
+        status=status,
+        outputs=outputs,
+        updated_at=described.get("LastUpdatedTime") or described["CreationTime"],
+        # The id is arn:PARTITION:cloudformation:REGION:ACCOUNT:stack/…
+        account=described["StackId"].split(":")[4],
     )
-    return Stack(aws, settings, url, log_group, status, outputs, updated_at, account)
 
 
 def _samconfig() -> dict[str, str]:
     """What `sam deploy` would use, from the nearest samconfig.toml."""
     candidates = (folder / "samconfig.toml" for folder in (Path.cwd(), *Path.cwd().parents))
-    path = next((each for each in candidates if each.is_file()), None)
+    path = next((candidate for candidate in candidates if candidate.is_file()), None)
     if path is None:
         return {}
     try:

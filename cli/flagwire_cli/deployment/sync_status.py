@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from flagwire.sync import source
+from flagwire.sync import source as sources
 from flagwire.sync.checkpoint import Checkpoint
 from flagwire.sync.visibility import View
 from flagwire_cli.console.terminal import count, say, when
@@ -13,21 +13,23 @@ MAX_NAMES = 20
 
 
 def rows(stack: Stack) -> Iterator[dict[str, Any]]:
-    for vendor, name, found in source.load(stack.aws, stack.settings.stack):
-        memory = Checkpoint.recall(stack.statuses, f"{vendor}/{name}", found.id if found else "")
+    """A row for each synced connection, as `sync list --json` prints it."""
+    for vendor, name, source in sources.load(stack.aws, stack.settings.stack):
+        source_id = source.id if source else ""
+        checkpoint = Checkpoint.recall(stack.statuses, f"{vendor}/{name}", source_id)
         yield {
             "vendor": vendor,
             "connection": name,
-            "api_url": found and found.api_url,
-            "projects": list(found.projects) if found else [],
-            "elsewhere": bool(found and found.is_synced_elsewhere),
-            "synced_at": memory.synced_at,
-            "flags": memory.flags,
-            "recovered": memory.recovered,
-            "vanished": memory.vanished,
-            "alarm": memory.alarm if found else "its parameter is malformed",
-            "problem": memory.problem,
-            "note": memory.note,
+            "api_url": source and source.api_url,
+            "projects": list(source.projects) if source else [],
+            "elsewhere": bool(source and source.is_synced_elsewhere),
+            "synced_at": checkpoint.synced_at,
+            "flags": checkpoint.flags,
+            "recovered": checkpoint.recovered,
+            "vanished": checkpoint.vanished,
+            "alarm": checkpoint.alarm if source else "its parameter is malformed",
+            "problem": checkpoint.problem,
+            "note": checkpoint.note,
         }
 
 
