@@ -1,4 +1,4 @@
 """The `flagwire` command. It imports the layer, and nothing here is shipped to Lambda."""
 
-# This also makes the command's own released import paths work.
+# Importing the layer installs the hook that keeps released import paths working, in both packages.
 import flagwire  # noqa: F401

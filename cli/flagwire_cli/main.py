@@ -73,8 +73,9 @@ def _options(
 
 def _group(name: str, purpose: str, *commands: Callable[..., None]) -> None:
     group = typer.Typer(help=purpose, no_args_is_help=True)
-    for each in commands:
-        group.command(each.__name__.rstrip("_"))(with_shared_options(each))
+    for subcommand in commands:
+        # `list_` is the command `list`.
+        group.command(subcommand.__name__.rstrip("_"))(with_shared_options(subcommand))
     app.add_typer(group, name=name)
 
 

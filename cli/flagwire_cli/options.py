@@ -38,18 +38,22 @@ def connection_name(name: str) -> str:
 
 
 def moment(text: str | None, option: str) -> datetime | None:
+    """Parse a time such as `now`, `2h` or ISO 8601. `option` names it in the error."""
     if text is None:
         return None
     cleaned = text.strip().lower()
     if cleaned == "now":
         return clock.now()
     if span := _SPAN.fullmatch(cleaned):
-        seconds = float(span[1]) * timedelta(**{_UNITS[span[2]]: 1}).total_seconds()
+        amount, unit = span.groups()
+        seconds = float(amount) * timedelta(**{_UNITS[unit]: 1}).total_seconds()
+        # However long the span is, it reaches no further back than 1970.
         return clock.now() - timedelta(seconds=min(seconds, clock.now().timestamp()))
     # A bare number is more likely a span without its unit than an epoch time.
     if not cleaned.replace(".", "").isdigit() and (stated := times.parse(cleaned)):
         return stated
-    if cleaned.startswith("1970-01-01"):  # A placeholder from a vendor, but "always" from a user.
+    # `times.parse` refuses this date as a vendor's placeholder, but a user means "always" by it.
+    if cleaned.startswith("1970-01-01"):
         return times.EPOCH
     raise Problem(f"{option} {text!r} is not a time: try 2h, 7d or 2026-03-14T09:00:00Z")
 
@@ -105,12 +109,13 @@ def selection_options(
 
 
 def types_matching(pattern: str) -> set[str]:
-    matching = {each for each in get_args(EventType) if fnmatchcase(each, pattern.lower())}
+    matching = {type_ for type_ in get_args(EventType) if fnmatchcase(type_, pattern.lower())}
     if not matching:
         raise Problem(f"no event type matches {pattern!r}: docs/events.md lists them")
     return matching
 
 
+# The function that makes each shared value. Its parameters are the options for that value.
 _PROVIDERS: dict[object, Callable[..., object]] = {
     Stack: open_stack,
     Place: place_options,
@@ -119,24 +124,35 @@ _PROVIDERS: dict[object, Callable[..., object]] = {
 
 
 def with_shared_options(command: Callable[..., object]) -> Callable[..., object]:
-    """Let a command ask for a Stack, Place or Selection, and take the options that make one."""
-    parameters = inspect.signature(command).parameters.values()
-    own = [each for each in parameters if each.annotation not in _PROVIDERS]
+    """Let a command ask for a Stack, Place or Selection, and take the options that make it.
+
+    Typer finds a command's options in its signature. For `doctor(stack: Stack, since)`, this
+    returns a function of `since` and of `open_stack`'s parameters: --stack, --region and so on. It
+    calls `open_stack` with those, and then `doctor`. A provider may ask for a shared value too.
+    """
+    declared = inspect.signature(command).parameters.values()
+    ordinary = [parameter for parameter in declared if parameter.annotation not in _PROVIDERS]
+    shared = [parameter for parameter in declared if parameter.annotation in _PROVIDERS]
     # The stack comes last, so that a mistyped option is reported without calling AWS.
-    wanted = [each for each in parameters if each.annotation in _PROVIDERS]
-    wanted.sort(key=lambda each: each.annotation is Stack)
-    providers = {each.name: with_shared_options(_PROVIDERS[each.annotation]) for each in wanted}
-    borrowed = {name: inspect.signature(each).parameters for name, each in providers.items()}
+    shared.sort(key=lambda parameter: parameter.annotation is Stack)
+    providers = {
+        parameter.name: with_shared_options(_PROVIDERS[parameter.annotation])
+        for parameter in shared
+    }
+    options_of = {
+        name: inspect.signature(provider).parameters for name, provider in providers.items()
+    }
 
     @functools.wraps(command)
     def expanded(**values: Any) -> object:
-        made = {
-            name: provide(**{option: values.pop(option) for option in borrowed[name]})
-            for name, provide in providers.items()
-        }
-        return command(**values, **made)
+        provided = {}
+        for name, provider in providers.items():
+            provided[name] = provider(**{option: values.pop(option) for option in options_of[name]})
+        return command(**values, **provided)
 
-    everything = [*own, *(each for group in borrowed.values() for each in group.values())]
-    expanded.__signature__ = inspect.Signature(everything)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in everything}
+    exposed = list(ordinary)
+    for options in options_of.values():
+        exposed += options.values()
+    expanded.__signature__ = inspect.Signature(exposed)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in exposed}
     return expanded

@@ -23,7 +23,7 @@ _SIGNED_OUT = {
 
 
 class Problem(Exception):
-    """Its message says what is wrong and what to do."""
+    """A failure that the user can fix. The message says what is wrong and what to do."""
 
 
 def is_denied(error: Exception) -> bool:

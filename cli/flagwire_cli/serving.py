@@ -15,12 +15,15 @@ class _QuietHandler(WSGIRequestHandler):
     disable_nagle_algorithm = True
 
     def log(self, type: str, message: str, *args: Any) -> None:
-        """A request line can hold a token."""
+        """Log nothing, since a request line can hold a token."""
 
 
 @contextmanager
 def serve(host: str, port: int, application: Any, option: str = "--port") -> Iterator[int]:
-    """Yields the port, which is any free one if 0 was asked for."""
+    """Serve until the block ends, and yield the port. Port 0 means any free port.
+
+    `option` is what the user is told to pass if the port cannot be used.
+    """
     try:
         listener = socket.create_server((host, port), backlog=256)
     except OSError as error:
@@ -28,7 +31,12 @@ def serve(host: str, port: int, application: Any, option: str = "--port") -> Ite
     with listener:
         port = listener.getsockname()[1]
         server = make_server(
-            host, port, application, True, request_handler=_QuietHandler, fd=listener.fileno()
+            host,
+            port,
+            application,
+            threaded=True,
+            request_handler=_QuietHandler,
+            fd=listener.fileno(),
         )
     Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
     try:

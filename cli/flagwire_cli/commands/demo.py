@@ -75,9 +75,11 @@ def _tell_a_story() -> None:
 
 
 class _Story:
+    """Prints each step of the demo, and checks that the rule fired only when it should."""
+
     def __init__(self, running: "LocalStack") -> None:
         self._running = running
-        [self._rule] = (running.add_rule(*each) for each in RULES.items())
+        [self._rule] = (running.add_rule(name, pattern) for name, pattern in RULES.items())
 
     def deliver(
         self, title: str, vendor: str, body: bytes, secret: str = LOCAL_SECRET, fires: bool = False
@@ -92,16 +94,19 @@ class _Story:
         terminal.out.print(heading)
         for envelope in self._running.everything.take():
             event = Event.model_validate(envelope["detail"])
-            mark = (
-                " (late)" if event.late else "" if event.via == "webhook" else f" (via {event.via})"
-            )
-            terminal.indented(
-                Text.assemble(styled(event.type + mark, "cyan"), "  ", styled(event.summary))
-            )
-        if len(self._rule.take()) != fires:
+            label = styled(event.type + _remark(event), "cyan")
+            terminal.indented(Text.assemble(label, "  ", styled(event.summary)))
+        expected_firings = 1 if fires else 0
+        if len(self._rule.take()) != expected_firings:
             raise Problem(f"the rule should have fired {'once' if fires else 'not at all'}")
         if fires:
             terminal.indented(styled("rule fired: off-in-production", "bold yellow"))
+
+
+def _remark(event: Event) -> str:
+    if event.late:
+        return " (late)"
+    return "" if event.via == "webhook" else f" (via {event.via})"
 
 
 def _lose_a_webhook(story: _Story, running: "LocalStack") -> None:
@@ -110,4 +115,5 @@ def _lose_a_webhook(story: _Story, running: "LocalStack") -> None:
     with lost_webhook.losing_a_webhook(running.stack) as delivered:
         story.deliver("Another team uses Unleash", "unleash", delivered)
         running.lambdas.instances["SyncFunction"]({})
-    story.show(styled("Its next webhook is lost, and sync finds it in Unleash's log", "bold"), True)
+    heading = styled("Its next webhook is lost, and sync finds it in Unleash's log", "bold")
+    story.show(heading, fires=True)

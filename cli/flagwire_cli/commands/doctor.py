@@ -25,23 +25,28 @@ def doctor(
     """Check the stack, connections, backlog and alarms. Exits 1 if anything needs fixing."""
     problems = 0
     for finding in checks.run(stack, moment(since, "--since") or clock.now()):
-        problems += finding.level == "problem"
+        if finding.level == "problem":
+            problems += 1
         if as_json:
             terminal.json_line(finding._asdict())
-            continue
-        row = Table.grid(padding=(0, 1))
-        row.add_column(width=len("problem"))
-        row.add_column(overflow="fold")
-        row.add_row(
-            styled(finding.level, _STYLES[finding.level]),
-            styled(f"{finding.subject}: {finding.text}"),
-        )
-        if finding.fix:
-            row.add_row("", styled(f"Fix: {finding.fix}", "cyan"))
-        terminal.out.print(row)
+        else:
+            _show(finding)
     if not as_json:
         terminal.say(
             f"{terminal.count(problems, 'problem')}." if problems else "No problems.", "bold"
         )
     if problems:
         raise typer.Exit(1)
+
+
+def _show(finding: checks.Finding) -> None:
+    row = Table.grid(padding=(0, 1))
+    row.add_column(width=len("problem"))
+    row.add_column(overflow="fold")
+    row.add_row(
+        styled(finding.level, _STYLES[finding.level]),
+        styled(f"{finding.subject}: {finding.text}"),
+    )
+    if finding.fix:
+        row.add_row("", styled(f"Fix: {finding.fix}", "cyan"))
+    terminal.out.print(row)

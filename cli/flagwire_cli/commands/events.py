@@ -51,11 +51,12 @@ def events(
     if follow and selection.until:
         raise Problem("--follow has no end, so it goes without --until")
     trial = Trial(stack, selection, pattern)
-    found = trial.matching((_following if follow else queries.events)(stack, trial.selection))
+    read_events = _following if follow else queries.events
+    matching = trial.matching(read_events(stack, trial.selection))
     if as_csv:
         _write_csv_row(column.replace(".", "_") for column in CSV_COLUMNS)
     shown = False
-    for event in found:
+    for event in matching:
         shown = True
         if as_csv:
             _write_csv_row(terminal.cell(_field(event, column)) for column in CSV_COLUMNS)
@@ -94,8 +95,10 @@ def history(
 
 
 def _following(stack: Stack, selection: Selection) -> Iterable[Event]:
+    """Events as they arrive, after those stored since --since or in the last few minutes."""
     if not selection.since:
         return queries.follow(stack, selection, clock.now() - FOLLOW_LOOKS_BACK)
+    # What was stored before this moment is listed, and what is stored after it is followed.
     seam = clock.now() - queries.FOLLOW_OVERLAP
     return chain(queries.events(stack, selection, seam), queries.follow(stack, selection, seam))
 
@@ -116,6 +119,7 @@ def _write_csv_row(cells: Iterable[str]) -> None:
 
 
 def _field(event: Event, path: str) -> Any:
+    """The value for a CSV column, such as `actor.email`. None if the event has no such part."""
     if path == "changes":
         return " ".join(event.changes)
     part, _, name = path.partition(".")

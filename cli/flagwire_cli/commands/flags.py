@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -24,11 +25,11 @@ def flags(
     as_json: Json = False,
 ) -> None:
     """Show each flag's last known state in each environment."""
-    found = _states(stack, place, flag, moment(at, "--at"))
+    rows_by_flag = _states(stack, place, flag, moment(at, "--at"))
     if as_json:
-        for row in (row for rows in found for row in rows):
+        for row in chain.from_iterable(rows_by_flag):
             terminal.json_line(row._asdict())
-    elif grid.show(found):
+    elif grid.show(rows_by_flag):
         terminal.say(
             "Last known state (value). ? is not stated by the vendor; blank, not heard from.", "dim"
         )
@@ -43,7 +44,8 @@ def _states(
     stack: Stack, place: Place, key: str | None, at: datetime | None
 ) -> Iterator[list[FlagState]]:
     for flag in queries.flags(stack, place.vendor):
-        if key in (None, flag.key) and (
-            rows := list(filter(place.holds, queries.states(stack, flag, at)))
-        ):
+        if key not in (None, flag.key):
+            continue
+        rows = [row for row in queries.states(stack, flag, at) if place.holds(row)]
+        if rows:
             yield rows

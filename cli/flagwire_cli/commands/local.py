@@ -45,11 +45,13 @@ def local(
     with local_runtime()(port, show_log, docker=docker) as running:
         terminal.note(f"Listening on {running.stack.api_url}/VENDOR/default")
         terminal.note(f"Secret: {LOCAL_SECRET} (where the URL holds it, it goes at the end)")
-        for vendor in (each for each in vendors.names() if local_secret(each) != LOCAL_SECRET):
-            terminal.note(f"Secret for {vendor}: {local_secret(vendor)}")
+        for vendor in vendors.names():
+            if local_secret(vendor) != LOCAL_SECRET:
+                terminal.note(f"Secret for {vendor}: {local_secret(vendor)}")
         terminal.note(f"Vendors: {' '.join(vendors.names())}")
         terminal.note(f"AWS endpoint: http://{LOOPBACK}:{port + 1}. Ctrl-C stops.")
         while True:
+            # Read before the events are, so that those which came just before Ctrl-C are printed.
             is_stopping = stop.is_set()
             envelopes = running.everything.take()
             for envelope in envelopes:
@@ -63,6 +65,7 @@ def local(
 
 
 def local_runtime() -> "type[LocalStack]":
+    """Import `LocalStack` only when it is needed, since its dependencies are an optional extra."""
     try:
         from flagwire_cli.local.runtime import LocalStack
     except ModuleNotFoundError as missing:

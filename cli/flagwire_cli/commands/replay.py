@@ -42,14 +42,15 @@ def replay(
     if not yes:
         terminal.confirm(f"Publish {total}? Rules will fire again.")
 
-    found = trial.matching(queries.events(stack, trial.selection, started))
-    results = bus.publish(event.but(replayed=True) for event in found)
+    events = trial.matching(queries.events(stack, trial.selection, started))
+    results = bus.publish(event.but(replayed=True) for event in events)
     published, failed, first_failure = 0, 0, ""
     for event, fault in track(results, "Replaying", types.total(), console=terminal.err):
-        published += not fault
         if fault:
             failed += 1
             first_failure = first_failure or f"the first is at {event.occurred_at} ({fault})"
+        else:
+            published += 1
     terminal.say(f"Replayed {terminal.count(published, 'event')}.")
     if failed:
         raise Problem(f"{failed:,} did not go out; {first_failure}: replay again with that --since")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from flagwire.model.event import Event
 from flagwire.pipeline.translate import PING
 from flagwire.runtime import clock
 from flagwire.runtime.deadline import Deadline
@@ -42,15 +43,13 @@ def send(
         body = samples.body_in(file.read_bytes()) if file else PING
     except OSError as error:
         raise Problem(f"cannot read {file}: {error.strerror}") from None
-    found = parameters.read(stack, vendor, connection)
-    if not found or not found.secrets:
+    stored = parameters.read(stack, vendor, connection)
+    if not stored or not stored.secrets:
         raise Problem(f"no secret is set: run `flagwire connect {vendor} {connection}`")
 
-    if len(found.secrets) > 1 and (changed := parameters.changed_at(stack, vendor, connection)):
-        # Sent too soon after a rotation, this would show in `doctor` as a wrong signature.
-        age = (clock.now() - changed).total_seconds()
-        time.sleep(min(max(0, MIN_REFRESH_SECONDS - age), MIN_REFRESH_SECONDS))
-    signed = sender.sign(vendor, body, found.secrets[0])
+    if len(stored.secrets) > 1:
+        _wait_for_new_secret(stack, vendor, connection)
+    signed = sender.sign(vendor, body, stored.secrets[0])
     reply = sender.post(url or stack.api_url, vendor, connection, signed)
     if reply.code == 401:
         terminal.note(f"Refused. A new secret can take {MIN_REFRESH_SECONDS} seconds; waiting.")
@@ -63,11 +62,28 @@ def send(
 
     deadline = Deadline(timeout)
     for event_id in reply.ids:
-        while not (item := queries.item(stack, event_id)) or "due" in item:
-            if deadline.passed:
-                stage = "published" if item else "stored"
-                raise Problem(f"event {event_id} is not {stage} yet: run `flagwire doctor`")
-            time.sleep(0.25)
-        terminal.show_event(stored_events.event_in(item))
+        terminal.show_event(_wait_until_published(stack, event_id, deadline))
     if reply.ids:
         terminal.say(f"{terminal.count(len(reply.ids), 'event')} stored and published.")
+
+
+def _wait_for_new_secret(stack: Stack, vendor: str, connection: str) -> None:
+    """Wait until the vendor's function may read a secret that was rotated a moment ago.
+
+    A request sent any sooner would show in `doctor` as a wrong signature.
+    """
+    if changed_at := parameters.changed_at(stack, vendor, connection):
+        age = (clock.now() - changed_at).total_seconds()
+        time.sleep(min(max(0, MIN_REFRESH_SECONDS - age), MIN_REFRESH_SECONDS))
+
+
+def _wait_until_published(stack: Stack, event_id: str, deadline: Deadline) -> Event:
+    while True:
+        item = queries.item(stack, event_id)
+        # An item has `due` for as long as its event is pending.
+        if item and "due" not in item:
+            return stored_events.event_in(item)
+        if deadline.passed:
+            stage = "published" if item else "stored"
+            raise Problem(f"event {event_id} is not {stage} yet: run `flagwire doctor`")
+        time.sleep(0.25)

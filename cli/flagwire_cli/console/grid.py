@@ -14,9 +14,9 @@ from flagwire.state.flag_rows import FlagState
 from flagwire_cli.console.terminal import out, styled
 
 FLAGS_PER_GRID = 500
-KEY_WIDTH, COLUMN_WIDTH = 30, 14
+KEY_WIDTH = 30
+COLUMN_WIDTH = 14
 NO_ENVIRONMENT = "(project)"
-_WORDS = {True: ("on", "bold green"), False: ("off", "bold red"), None: ("?", "dim")}
 
 
 def show(flags: Iterable[list[FlagState]]) -> int:
@@ -25,8 +25,8 @@ def show(flags: Iterable[list[FlagState]]) -> int:
     while page := list(islice(remaining, FLAGS_PER_GRID)):
         total += len(page)
         lines = by_column(page)
-        use = Counter(column for line in lines for column in line)
-        columns = sorted(use, key=lambda column: (-use[column], column))
+        flags_in = Counter(column for line in lines for column in line)
+        columns = sorted(flags_in, key=lambda column: (-flags_in[column], column))
         # Environments that do not fit the terminal go on in a further grid.
         fitting = max(1, (out.width - KEY_WIDTH) // (COLUMN_WIDTH + 2))
         for start in range(0, len(columns), fitting):
@@ -36,6 +36,10 @@ def show(flags: Iterable[list[FlagState]]) -> int:
 
 
 def by_column(page: list[list[FlagState]]) -> list[dict[str, FlagState]]:
+    """Each flag's rows, by the heading of the column that they go in.
+
+    Where two environments of a project share a name, their headings have their ids too.
+    """
     ids = defaultdict(set)
     for row in (row for rows in page for row in rows):
         ids[row.vendor, row.project, row.environment].add(row.environment_id)
@@ -58,8 +62,10 @@ def _table(lines: list[dict[str, FlagState]], columns: list[str]) -> Table:
         if line.keys().isdisjoint(columns):
             continue
         first = next(iter(line.values()))
-        if (place := "/".join(filter(None, (first.vendor, first.project)))) != heading:
-            table.add_row(styled(heading := place, "bold"))
+        project = "/".join(filter(None, (first.vendor, first.project)))
+        if project != heading:
+            heading = project
+            table.add_row(styled(heading, "bold"))
         table.add_row(styled(f"  {first.key}"), *(_cell(line.get(column)) for column in columns))
     return table
 
@@ -69,8 +75,14 @@ def _cell(row: FlagState | None) -> Text:
         return Text()
     if row.deleted or row.archived:
         return styled("deleted" if row.deleted else "archived", "dim")
-    word = styled(*_WORDS[row.enabled])
+    word = _on_or_off(row.enabled)
     if row.value is None:
         return word
     value = one_line(json.dumps(row.value, ensure_ascii=False), COLUMN_WIDTH - 2)
     return Text.assemble(word, styled(f" ({value})"))
+
+
+def _on_or_off(enabled: bool | None) -> Text:
+    if enabled is None:
+        return styled("?", "dim")
+    return styled("on", "bold green") if enabled else styled("off", "bold red")

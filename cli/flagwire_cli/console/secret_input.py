@@ -12,11 +12,8 @@ MAX_BYTES = 64 * 1024
 def read(prompt: str) -> str:
     """All that was typed or piped, without surrounding white space."""
     if sys.stdin.isatty():
-        return (
-            getpass.getpass(f"{prompt[:1].upper()}{prompt[1:]}: ")
-            .removeprefix("\N{BYTE ORDER MARK}")
-            .strip()
-        )
+        typed = getpass.getpass(f"{prompt[:1].upper()}{prompt[1:]}: ")
+        return typed.removeprefix("\N{BYTE ORDER MARK}").strip()
     piped = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
     content = piped.encode() if isinstance(piped, str) else piped
     if len(content) > MAX_BYTES:
@@ -30,6 +27,7 @@ def read(prompt: str) -> str:
 
 
 def checked(secret: str) -> str:
+    """Return the secret, or raise Problem if it is not one printable line."""
     if len(secret.splitlines()) > 1:
         raise Problem("the input has several lines and a secret has one, so nothing was saved")
     if not secret.isprintable():

@@ -21,7 +21,7 @@ def plain(text: str) -> str:
     """Spell out whatever a terminal would act on rather than show."""
     if text.isprintable():
         return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def styled(text: str, style: str = "") -> Text:
@@ -34,6 +34,7 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def note(text: str) -> None:
+    """One line on standard error, so that it stays out of piped output."""
     err.print(styled(text), soft_wrap=True)
 
 
@@ -48,22 +49,28 @@ def json_line(value: Any) -> None:
 
 def cell(value: object) -> str:
     """A CSV cell that a spreadsheet will not evaluate."""
-    text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
-    # Some spreadsheets split at semicolons, so what follows one must be no formula either.
+    if value is None:
+        return ""
+    text = value if isinstance(value, str) else json.dumps(value)
+    # Some spreadsheets split at semicolons, so the text after a semicolon is guarded too.
     parts = plain(text).split(";")
     return ";".join(f"'{part}" if _is_formula(part) else part for part in parts)
 
 
 def _is_formula(text: str) -> bool:
+    # The escapes are the full-width forms of the same four characters.
     return text.lstrip(' "').startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
 
 
 def when(stamp: str) -> str:
+    """A stored time, to the second: `2026-03-14 09:00:00Z`."""
     return stamp[:19].replace("T", " ") + "Z"
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    """For example, "1 flag" or "1,200 flags"."""
+    plural = plural or f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def show_event(event: Event) -> None:

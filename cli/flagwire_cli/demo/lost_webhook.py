@@ -33,12 +33,13 @@ def losing_a_webhook(stack: Stack) -> Iterator[bytes]:
     unleash = Unleash("depot", "same-day")
     # Sync acts on nothing newer than a minute, so this all began a few minutes ago.
     began, turned_on, turned_off = (now() - timedelta(minutes=n) for n in (5, 4, 2))
-    delivered, _ = (unleash.switch("ivo@example.com", at) for at in (turned_on, turned_off))
+    delivered = unleash.switch("ivo@example.com", turned_on)
+    unleash.switch("ivo@example.com", turned_off)  # This webhook is the lost one.
     with serve(LOOPBACK, 0, unleash) as port:
-        source = Source("demo", f"http://{LOOPBACK}:{port}", "a-token", "")
-        parameters.put(
-            stack, path(stack.settings.stack, "unleash", "default"), source.dump(), False
-        )
-        memory = Checkpoint(source=source.id, started_at=stamp(began), log_through=stamp(began))
-        memory.keep(stack.statuses, "unleash/default")
+        api_url = f"http://{LOOPBACK}:{port}"
+        source = Source(id="demo", api_url=api_url, authorization="a-token", webhook_url="")
+        parameter = path(stack.settings.stack, "unleash", "default")
+        parameters.put(stack, parameter, source.dump(), overwrite=False)
+        checkpoint = Checkpoint(source=source.id, started_at=stamp(began), log_through=stamp(began))
+        checkpoint.keep(stack.statuses, "unleash/default")
         yield delivered

@@ -1,16 +1,19 @@
 """A week of made-up history for `demo --ui`, sent through the real handlers."""
 
 import json
-from datetime import timedelta
-from typing import Any
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import starmap
+from typing import Any, NamedTuple
 
 from flagwire.runtime import clock
 from flagwire.storage import connections
-from flagwire.vendor_kit.demo import Edit
+from flagwire.vendor_kit.demo import Body, Edit
 from flagwire.vendors.flagsmith.demo import Flagsmith
 from flagwire.vendors.growthbook.demo import GrowthBook
 from flagwire.vendors.launchdarkly.demo import LaunchDarkly
 from flagwire_cli.deployment import parameters, sender
+from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.local import template
 from flagwire_cli.local.runtime import LocalStack
 from flagwire_cli.problem import Problem
@@ -20,7 +23,7 @@ ON, OFF = {"on": True}, {"on": False}
 PRODUCTION, STAGING, DEVELOPMENT = "production", "staging", "development"
 TOO_LARGE = {"value": "boots=shoes;" * 20_000}
 VENDORS = {"launchdarkly": LaunchDarkly, "flagsmith": Flagsmith, "growthbook": GrowthBook}
-# For each flag: hours ago, who, where, what and why.
+# Each flag's edits, by its vendor and key. A row has the fields of `_Row`, below.
 WEEK: dict[tuple[str, str], list[tuple[Any, ...]]] = {
     ("launchdarkly", "express-checkout"): [
         (164, "noor", None, {}),
@@ -76,30 +79,53 @@ WEEK: dict[tuple[str, str], list[tuple[Any, ...]]] = {
         (33, "sana", DEVELOPMENT, TOO_LARGE),
     ],
 }
-# Until after the next change, so that it is late.
-HELD_UP = {("holiday-banner", 53): timedelta(hours=2)}
+# A webhook's delay, by its flag and `hours_ago`. It arrives after the next change, and so is late.
+HELD_UP: dict[tuple[str, float], timedelta] = {("holiday-banner", 53): timedelta(hours=2)}
+
+
+class _Row(NamedTuple):
+    hours_ago: float
+    who: str
+    # None makes the flag.
+    environment: str | None
+    fields: dict[str, Any]
+    comment: str | None = None
+
+
+class _Webhook(NamedTuple):
+    arrives_at: datetime
+    vendor: str
+    body: Body
 
 
 def send(running: LocalStack) -> None:
-    now, bodies, stack = clock.now(), [], running.stack
-    vendors = {name: make() for name, make in VENDORS.items()}
-    for (vendor, key), edits in WEEK.items():
-        for hours, who, *rest in edits:
-            # People do not work on the stroke of the hour.
-            at = now - timedelta(hours=hours, seconds=hours * 977 % 600)
-            arrives = at + (HELD_UP.get((key, hours)) or timedelta(seconds=1))
-            reports = vendors[vendor].report(Edit(at, who, key, *rest))
-            bodies += [(arrives, vendor, body) for body in reports]
-    functions = {each.name: each.logical_id for each in template.functions()}
-    for arrives, vendor, body in sorted(bodies, key=lambda each: each[0]):
+    """Hand each webhook to its vendor's function, dated as if it had arrived during the week."""
+    webhooks = sorted(_webhooks(clock.now()), key=lambda webhook: webhook.arrives_at)
+    logical_ids = {function.name: function.logical_id for function in template.functions()}
+    for arrives_at, vendor, body in webhooks:
         signed = sender.sign(vendor, json.dumps(body).encode(), LOCAL_SECRET)
-        request = gateway_event(vendor, "default", signed, arrives, "sample")
-        answer = running.lambdas.instances[functions[vendor]](request)
+        request = gateway_event(vendor, "default", signed, arrives_at, "sample")
+        answer = running.lambdas.instances[logical_ids[vendor]](request)
         if answer["statusCode"] != 200:
             raise Problem(f"a sample for {vendor} was answered {answer['statusCode']}")
-    # Health would otherwise be a list of vendors that have never delivered.
-    for vendor, name, _ in list(parameters.every(stack)):
-        if vendor not in (*VENDORS, "unleash"):
-            stack.aws.ssm.delete_parameter(
-                Name=connections.path(stack.settings.stack, vendor, name)
-            )
+    _disconnect_unused_vendors(running.stack)
+
+
+def _webhooks(now: datetime) -> Iterator[_Webhook]:
+    vendors = {name: make() for name, make in VENDORS.items()}
+    for (vendor, key), rows in WEEK.items():
+        for row in starmap(_Row, rows):
+            # People do not work on the stroke of the hour.
+            at = now - timedelta(hours=row.hours_ago, seconds=row.hours_ago * 977 % 600)
+            delay = HELD_UP.get((key, row.hours_ago)) or timedelta(seconds=1)
+            edit = Edit(at, row.who, key, row.environment, row.fields, row.comment)
+            for body in vendors[vendor].report(edit):
+                yield _Webhook(at + delay, vendor, body)
+
+
+def _disconnect_unused_vendors(stack: Stack) -> None:
+    """Otherwise the page's Health would be a list of vendors that have never delivered."""
+    for stored in list(parameters.every(stack)):
+        if stored.vendor not in (*VENDORS, "unleash"):
+            path = connections.path(stack.settings.stack, stored.vendor, stored.name)
+            stack.aws.ssm.delete_parameter(Name=path)

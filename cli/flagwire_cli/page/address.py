@@ -1,4 +1,4 @@
-"""A view's URL holds all that it shows: reading that, and linking to its neighbours."""
+"""Reading a view's filters from its URL, which holds all of them, and linking to related views."""
 
 from datetime import datetime
 from urllib.parse import urlencode
@@ -14,13 +14,13 @@ MAX_LENGTH = 1000
 
 
 def text(name: str) -> str | None:
-    """An empty field of a form is no filter."""
+    """A query parameter. None if it is missing or blank, as an empty field of a form is."""
     value = request.args.get(name, "")
     return value if value.strip() else None
 
 
 def key(name: str) -> str | None:
-    """A parameter that goes into one of the table's keys."""
+    """A query parameter that goes into a key of the table, and so must not be too long."""
     value = text(name)
     if value and len(value.encode()) > MAX_LENGTH:
         raise Problem(f"`{name}` in the address is too long")
@@ -40,16 +40,19 @@ def selection() -> Selection:
     since, until = moment("since"), moment("until")
     if since and until and since > until:
         raise Problem("the range starts after it ends")
-    types = frozenset().union(
-        *map(options.types_matching, filter(None, request.args.getlist("type")))
-    )
+    patterns = filter(None, request.args.getlist("type"))
+    types = frozenset().union(*map(options.types_matching, patterns))
     return Selection(place(), since, until, types, text("flag"), text("actor"), text("q"))
 
 
 def here(**changes: str | datetime | None) -> str:
-    """This view from its first page, with some parameters changed or, by None, removed."""
+    """The URL of this view's first page, with some parameters changed. None removes a parameter."""
     dropped = {"token", "before", "after", *changes}
-    kept = [pair for pair in request.args.items(multi=True) if pair[1] and pair[0] not in dropped]
+    kept = [
+        (name, value)
+        for name, value in request.args.items(multi=True)
+        if value and name not in dropped
+    ]
     added = [
         (name, times.stamp(value) if isinstance(value, datetime) else value)
         for name, value in changes.items()

@@ -1,7 +1,7 @@
 """The page's routes, and what it says when one fails."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from botocore.exceptions import BotoCoreError, ClientError
 from flask import Flask, render_template
@@ -21,18 +21,32 @@ from flagwire_cli.page import (
 )
 from flagwire_cli.problem import Problem, explain, is_signed_out
 
-ROUTES: dict[str, tuple[str, Callable[..., Any]]] = {
-    "timeline": ("/", timeline.view),
-    "arrivals": ("/arrivals", following.arrivals),
-    "arrival": ("/arrivals/<string(maxlength=64):event_id>", following.arrival),
-    "event": ("/events/<string(maxlength=64):event_id>", event.view),
-    "flags": ("/flags", flags.view),
-    "flag": ("/flag", flag.view),
-    "health": ("/health", health.view),
+
+class Route(NamedTuple):
+    path: str
+    # Takes the stack, and the path's variable parts by name.
+    view: Callable[..., Any]
+
+
+class _Refusal(NamedTuple):
+    title: str
+    advice: str
+
+
+ROUTES = {
+    "timeline": Route("/", timeline.view),
+    "arrivals": Route("/arrivals", following.arrivals),
+    "arrival": Route("/arrivals/<string(maxlength=64):event_id>", following.arrival),
+    "event": Route("/events/<string(maxlength=64):event_id>", event.view),
+    "flags": Route("/flags", flags.view),
+    "flag": Route("/flag", flag.view),
+    "health": Route("/health", health.view),
 }
 _REFUSALS = {
-    403: ("This page needs its token", "Open the whole URL that flagwire printed when it started."),
-    404: ("There is nothing here", "It may have expired, or belong to another stack."),
+    403: _Refusal(
+        "This page needs its token", "Open the whole URL that flagwire printed when it started."
+    ),
+    404: _Refusal("There is nothing here", "It may have expired, or belong to another stack."),
 }
 
 
@@ -43,16 +57,18 @@ def create(stack: Stack, token: str) -> Flask:
     app.jinja_env.globals.update(here=address.here, stack_name=stack.settings.stack)
     guard.install(app, token)
 
-    def add(name: str, path: str, view: Callable[..., Any]) -> None:
-        app.add_url_rule(path, name, lambda **parts: view(stack, **parts))
+    def add(name: str, route: Route) -> None:
+        # `stack` is looked up on each request, since `failed` replaces it when a login expires.
+        app.add_url_rule(route.path, name, lambda **parts: route.view(stack, **parts))
 
-    for name, (path, view) in ROUTES.items():
-        add(name, path, view)
+    for name, route in ROUTES.items():
+        add(name, route)
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[str, int]:
         code = error.code or 500
-        return _failure(code, *_REFUSALS.get(code, (error.name, error.description or "")))
+        refusal = _REFUSALS.get(code, _Refusal(error.name, error.description or ""))
+        return _failure(code, refusal.title, refusal.advice)
 
     @app.errorhandler(Problem)
     def mistaken(error: Problem) -> tuple[str, int]:
@@ -64,7 +80,7 @@ def create(stack: Stack, token: str) -> Flask:
     def failed(error: Exception) -> tuple[str, int]:
         nonlocal stack
         if is_signed_out(error):
-            # A session keeps the credentials that it first found.
+            # botocore keeps the credentials that it first found, so a new login needs new clients.
             stack = stack._replace(aws=stack.aws.renewed())
             advice = "Sign in again, with `aws login` or `aws sso login`, and reload this page."
             return _failure(401, "Your AWS login has expired", advice)

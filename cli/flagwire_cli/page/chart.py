@@ -41,27 +41,31 @@ class Mark(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """A flag going off is what people look for, so it is never hidden behind the others."""
+        """How the mark is drawn. "off" wins, since a flag going off is what people look for."""
         kinds = set(map(kind, self.events))
-        return next(each for each in ("off", "on", "other") if each in kinds)
+        return next(candidate for candidate in ("off", "on", "other") if candidate in kinds)
 
 
 def rank(environment: str | None) -> int:
+    """A sort key that puts production first, then staging, then the rest."""
     return {"production": 0, "staging": 1}.get(environment or "", 2)
 
 
 def by_importance(use: Counter[str]) -> list[str]:
-    """Environments' names: the nearest to customers, and then the busiest."""
+    """Sort environments' names by `rank`, and then by how much each is used."""
     return sorted(use, key=lambda name: (rank(name), -use[name], name))
 
 
 def lanes(events: Sequence[Event], axis: Axis) -> dict[str, list[Mark]]:
+    """The chart's rows, by label: the main environments, the others, and project-wide events."""
+    use = Counter(event.environment for event in events if event.environment)
     # An environment's name never has a space, so it cannot be taken for either of the extra lanes.
-    names = by_importance(Counter(each.environment for each in events if each.environment))
-    found: dict[str, list[Event]] = {n: [] for n in (*names[:MAX_LANES], OTHERS, WHOLE_PROJECT)}
+    labels = (*by_importance(use)[:MAX_LANES], OTHERS, WHOLE_PROJECT)
+    events_in: dict[str, list[Event]] = {label: [] for label in labels}
     for event in events:
-        found.get(event.environment or WHOLE_PROJECT, found[OTHERS]).append(event)
-    return {name: _marks(own, axis) for name, own in found.items() if own}
+        label = event.environment or WHOLE_PROJECT
+        events_in[label if label in events_in else OTHERS].append(event)
+    return {label: _marks(events_in[label], axis) for label in events_in if events_in[label]}
 
 
 def _marks(newest_first: list[Event], axis: Axis) -> list[Mark]:

@@ -1,4 +1,4 @@
-"""One event, and the ways on from it."""
+"""One event, with links to its flag and to the events around it."""
 
 from datetime import datetime, timedelta
 
@@ -10,11 +10,11 @@ from flagwire_cli.reading import queries
 
 
 def view(stack: Stack, event_id: str) -> str:
-    found = queries.event(stack, event_id) or abort(404)
-    at, margin = datetime.fromisoformat(found.occurred_at), timedelta(minutes=15)
+    event = queries.event(stack, event_id) or abort(404)
+    at, margin = datetime.fromisoformat(event.occurred_at), timedelta(minutes=15)
     return render_template(
         "event.html",
-        event=found,
-        flag=queries.flag_of(stack, found),
+        event=event,
+        flag=queries.flag_of(stack, event),
         around={"since": times.stamp(at - margin), "until": times.stamp(at + margin)},
     )

@@ -19,31 +19,40 @@ LISTED = 100
 
 def view(stack: Stack) -> str:
     flag = queries.flag(stack, address.key("id") or abort(404)) or abort(404)
-    rows, before = queries.states(stack, flag, None), address.key("before")
+    rows = queries.states(stack, flag, None)
+    before = address.key("before")
     selection = Selection(Place(rows[0].vendor), flag=flag.key)
     page = paging.events(stack, selection, LISTED, before)
-    own = [each for each in page.events if flag.owns(each)]
+    flag_events = [event for event in page.events if flag.owns(event)]
 
+    # The chart spans this page of events. It has no fixed start if there is no older page.
     newest = datetime.fromisoformat(max(row.updated_at for row in rows))
     end = paging.time_of(before) or max(clock.now(), newest)
     start = paging.time_of(page.rest)
-    window = times.stamp(start) if start else None, times.stamp(end)
-    remembered = stack.states.remembered(flag.id, window[0], f"{window[1]}~")
-    found = periods.of(flag, [*map(statements.facts_of, own), *remembered], *window)
-    starts = (datetime.fromisoformat(each[0].start) for each in found.values())
-    axis = chart.Axis(start, end) if start else chart.with_margin(min(starts, default=end), end)
+    start_stamp = times.stamp(start) if start else None
+    end_stamp = times.stamp(end)
+    # With "~", the bound sorts after every order at that time.
+    remembered = stack.states.remembered(flag.id, start_stamp, f"{end_stamp}~")
+    stated = [*map(statements.facts_of, flag_events), *remembered]
+    # A lane is one scope's periods, oldest first.
+    lanes = periods.of(flag, stated, start_stamp, end_stamp).values()
+    if start:
+        axis = chart.Axis(start, end)
+    else:
+        earliest = min((datetime.fromisoformat(lane[0].start) for lane in lanes), default=end)
+        axis = chart.with_margin(earliest, end)
 
     return render_template(
         "flag.html",
         flag=flag,
         rows=sorted(rows, key=lambda row: chart.rank(row.environment)),
         axis=axis,
-        lanes=sorted(found.values(), key=lambda each: chart.rank(each[0].row.environment)),
-        listed=[each for each in page.events if flag.owns(each) or _is_beside(each, rows[0])],
+        lanes=sorted(lanes, key=lambda lane: chart.rank(lane[0].row.environment)),
+        listed=[event for event in page.events if flag.owns(event) or _is_related(event, rows[0])],
         older=page.rest,
     )
 
 
-def _is_beside(event: Event, row: FlagState) -> bool:
-    """Overrides and code references are about a flag, and no part of its state."""
+def _is_related(event: Event, row: FlagState) -> bool:
+    """Whether an event is about the flag but not its state, like an override or code reference."""
     return flag_ids.flag_id(event) is None and event.project in (None, row.project)

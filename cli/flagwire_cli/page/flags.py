@@ -25,6 +25,8 @@ MAX_FLAGS_REPLAYED = 100
 
 
 class Question(NamedTuple):
+    """What the URL asks the grid to show."""
+
     place: Place
     search: str | None
     at: datetime | None
@@ -34,6 +36,8 @@ class Question(NamedTuple):
 
 
 class Line(NamedTuple):
+    """One flag's rows: `now` at the question's `at`, and `then` at its `versus`."""
+
     id: str
     now: list[FlagState]
     then: list[FlagState]
@@ -45,10 +49,16 @@ class Cell(NamedTuple):
     is_changed: bool
 
 
+class TableRow(NamedTuple):
+    flag_id: str
+    key: str
+    cells: list[Cell]
+
+
 class Table(NamedTuple):
     title: str
     columns: list[str]
-    rows: list[tuple[str, str, list[Cell]]]
+    rows: list[TableRow]
 
 
 def view(stack: Stack) -> str:
@@ -56,10 +66,7 @@ def view(stack: Stack) -> str:
     lines, rest = _page(stack, question, address.key("after"))
     projects: defaultdict[str, list[Line]] = defaultdict(list)
     for line in lines:
-        first = (line.now or line.then)[0]
-        connection = None if first.connection == "default" else f"({first.connection})"
-        name = " / ".join(filter(None, (first.vendor, first.project)))
-        projects[" ".join(filter(None, (name, connection)))].append(line)
+        projects[_project_title(_any_row(line))].append(line)
     return render_template(
         "flags.html",
         question=question,
@@ -70,28 +77,45 @@ def view(stack: Stack) -> str:
     )
 
 
+def _any_row(line: Line) -> FlagState:
+    """A row from which to read what all of a flag's rows share, such as its key and project."""
+    return (line.now or line.then)[0]
+
+
+def _project_title(row: FlagState) -> str:
+    """For example, "vendor / project (connection)". The default connection is not named."""
+    name = " / ".join(filter(None, (row.vendor, row.project)))
+    connection = None if row.connection == "default" else f"({row.connection})"
+    return " ".join(filter(None, (name, connection)))
+
+
 def _question() -> Question:
     pair = tuple(slug(name) for name in map(address.text, ("left", "right")) if name)
     if len(pair) == 1:
         raise Problem("name both of the environments to compare")
-    moments = address.moment("at"), address.moment("versus")
-    return Question(address.place(), address.text("q"), *moments, pair)
+    at, versus = address.moment("at"), address.moment("versus")
+    return Question(address.place(), address.text("q"), at, versus, environments=pair)
 
 
 def _page(stack: Stack, question: Question, after: str | None) -> tuple[list[Line], str | None]:
     """Some flags that answer the question, and where to go on from if there may be more."""
     lines: list[Line] = []
-    replayed, last = 0, None
-    for read, flag in enumerate(queries.flags(stack, question.place.vendor, after, PAGE_SIZE)):
-        if len(lines) == LISTED or read == MAX_FLAGS_READ or replayed >= MAX_FLAGS_REPLAYED:
-            return lines, last
-        last = flag.id
+    replayed, last_id = 0, None
+    for flags_read, flag in enumerate(
+        queries.flags(stack, question.place.vendor, after, PAGE_SIZE)
+    ):
+        if len(lines) == LISTED or flags_read == MAX_FLAGS_READ or replayed >= MAX_FLAGS_REPLAYED:
+            return lines, last_id
+        last_id = flag.id
         if (question.search or "").strip().casefold() not in flag.key.casefold():
             continue
-        replayed += sum(map(flag.is_changed_since, (question.at, question.versus)))
+        for moment in (question.at, question.versus):
+            if flag.is_changed_since(moment):
+                replayed += 1
         now = _rows(stack, flag, question.at, question)
         then = _rows(stack, flag, question.versus, question) if question.versus else []
-        if _is_wanted(line := Line(flag.id, now, then), question):
+        line = Line(flag.id, now, then)
+        if _is_wanted(line, question):
             lines.append(line)
     return lines, None
 
@@ -106,39 +130,43 @@ def _rows(
 
 
 def _is_wanted(line: Line, question: Question) -> bool:
+    """Whether the flag differs in each way that was asked about, or else has any row to show."""
     if question.environments:
         left, right = (
-            [_served(row) for row in line.now if row.environment == name]
+            [_compared(row) for row in line.now if row.environment == name]
             for name in question.environments
         )
         if same(left, right):
             return False
     if question.versus:
-        now, then = ({row.scope: _served(row) for row in rows} for rows in (line.now, line.then))
+        now, then = ({row.scope: _compared(row) for row in rows} for rows in (line.now, line.then))
         return not same(now, then)
     return bool(line.now)
 
 
-def _served(row: FlagState | None) -> list[object] | None:
+def _compared(row: FlagState | None) -> list[object] | None:
+    """The parts of a row that count as a difference."""
     return [row.enabled, row.value, row.archived, row.deleted] if row else None
 
 
 def _table(title: str, lines: list[Line], question: Question) -> Table:
-    # Where a scope is in both, today's row comes later and so names the column.
-    merged = [{row.scope: row for row in (*line.then, *line.now)} for line in lines]
-    named = grid.by_column([list(each.values()) for each in merged])
-    use = Counter(column for each in named for column in each)
+    # Where a scope is in both, its row in `now` comes later and so names the column.
+    rows_by_scope = [{row.scope: row for row in (*line.then, *line.now)} for line in lines]
+    rows_by_column = grid.by_column([list(rows.values()) for rows in rows_by_scope])
+    use = Counter(column for rows in rows_by_column for column in rows)
     columns = list(dict.fromkeys([*question.environments, *chart.by_importance(use)]))
+    table_rows = []
+    for line, row_in in zip(lines, rows_by_column, strict=True):
+        cells = [_cell(line, row_in.get(column), question) for column in columns]
+        table_rows.append(TableRow(line.id, _any_row(line).key, cells))
+    return Table(title, columns, table_rows)
 
-    def cell(line: Line, row: FlagState | None) -> Cell:
-        now, then = (
-            next((each for each in rows if row and each.scope == row.scope), None)
-            for rows in (line.now, line.then)
-        )
-        return Cell(now, then, bool(question.versus) and not same(_served(now), _served(then)))
 
-    rows = [
-        (line.id, (line.now or line.then)[0].key, [cell(line, own.get(name)) for name in columns])
-        for line, own in zip(lines, named, strict=True)
-    ]
-    return Table(title, columns, rows)
+def _cell(line: Line, column_row: FlagState | None, question: Question) -> Cell:
+    """The flag's state, now and then, in the scope of `column_row`."""
+    if column_row is None:
+        return Cell(now=None, then=None, is_changed=False)
+    now = next((row for row in line.now if row.scope == column_row.scope), None)
+    then = next((row for row in line.then if row.scope == column_row.scope), None)
+    is_changed = bool(question.versus) and not same(_compared(now), _compared(then))
+    return Cell(now, then, is_changed)

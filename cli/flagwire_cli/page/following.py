@@ -27,12 +27,14 @@ def arrivals(stack: Stack) -> dict[str, Any]:
         queries.arrivals(stack, lane, start, newest_first=True, page_size=MAX_ARRIVALS + 1)
         for lane in lanes
     )
-    found = list(islice(heapq.merge(*streams, reverse=True), MAX_ARRIVALS + 1))
-    cursor = times.shifted(found[0].stored_at, -queries.FOLLOW_OVERLAP) if found else start
+    newest_first = list(islice(heapq.merge(*streams, reverse=True), MAX_ARRIVALS + 1))
+    cursor = start
+    if newest_first:
+        cursor = times.shifted(newest_first[0].stored_at, -queries.FOLLOW_OVERLAP)
     return {
-        "ids": [each.id for each in reversed(found[:MAX_ARRIVALS])],
+        "ids": [stored.id for stored in reversed(newest_first[:MAX_ARRIVALS])],
         "from": max(start, cursor),
-        "overflow": len(found) > MAX_ARRIVALS,
+        "overflow": len(newest_first) > MAX_ARRIVALS,
     }
 
 
@@ -43,6 +45,7 @@ def arrival(stack: Stack, event_id: str) -> tuple[str, int]:
         return "", 200
     if "due" in item and item["stored_at"]["S"] > times.stamp(clock.now() - SETTLES_WITHIN):
         return "", 202
-    found = stored_events.event_in(item)
-    is_shown = address.selection().holds(found)
-    return render_template("arrival.html", event=found) if is_shown else "", 200
+    event = stored_events.event_in(item)
+    if not address.selection().holds(event):
+        return "", 200
+    return render_template("arrival.html", event=event), 200

@@ -29,7 +29,7 @@ def install(app: Flask, token: str) -> None:
         host = request.headers.get("Host", "").lower()
         if host.removesuffix(f":{_port()}") not in (LOOPBACK, "localhost"):
             return Response(f"This page answers only as {LOOPBACK}.\n", 403, mimetype="text/plain")
-        offered = request.args.get("token", request.cookies.get(_cookie()))
+        offered = request.args.get("token", request.cookies.get(_cookie_name()))
         if request.endpoint != "static" and not is_token(offered):
             abort(403)
         return None
@@ -38,7 +38,7 @@ def install(app: Flask, token: str) -> None:
     def protect(response: Response) -> Response:
         response.headers.update(HEADERS)
         if is_token(request.args.get("token")):
-            response.set_cookie(_cookie(), token, httponly=True, samesite="Strict")
+            response.set_cookie(_cookie_name(), token, httponly=True, samesite="Strict")
         return response
 
 
@@ -46,6 +46,6 @@ def _port() -> str:
     return str(request.environ["SERVER_PORT"])
 
 
-def _cookie() -> str:
-    """Ports share their cookies, and two stacks' pages can be open at once."""
+def _cookie_name() -> str:
+    """A name with the port in it: ports share cookies, and two stacks' pages can be open."""
     return f"flagwire-{_port()}"

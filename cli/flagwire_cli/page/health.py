@@ -14,11 +14,11 @@ LOOKS_BACK = timedelta(hours=24)
 
 
 def view(stack: Stack) -> str:
-    # `doctor` would report an expired login as a dozen problems. This fails on it first.
+    # `doctor` would report an expired login as a dozen problems. This read fails on it first.
     stack.statuses.read(sweeps.STATUS)
     findings = list(checks.run(stack, clock.now() - LOOKS_BACK))
     levels = {
-        level: [each for each in findings if each.level == level]
+        level: [finding for finding in findings if finding.level == level]
         for level in ("problem", "note", "ok")
     }
     return render_template("health.html", levels=levels, checked_at=times.stamp(clock.now()))

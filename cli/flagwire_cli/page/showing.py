@@ -29,7 +29,7 @@ def visible(value: Any) -> Any:
     """Spell out characters that would hide or reorder the text around them."""
     if not isinstance(value, str):
         return "" if value is None else value
-    spelled = _UNSEEN.sub(lambda found: f"\\u{ord(found[0]):04x}", value.replace("\r\n", "\n"))
+    spelled = _UNSEEN.sub(lambda match: f"\\u{ord(match[0]):04x}", value.replace("\r\n", "\n"))
     return Markup(spelled) if isinstance(value, Markup) else spelled
 
 
@@ -39,24 +39,29 @@ def kind(event: Event) -> str:
 
 def marks(event: Event) -> dict[str, str]:
     """What a reader must know before trusting an event, each with its meaning."""
-    found = {
-        "late": event.late and "A newer change had already arrived, so this is not the state.",
-        "recovered": _RECOVERED.get(event.via),
-        "truncated": event.truncated and "It was too large for one event, so parts are left out.",
-    }
-    return {name: meaning for name, meaning in found.items() if meaning}
+    meanings = {}
+    if event.late:
+        meanings["late"] = "A newer change had already arrived, so this is not the state."
+    if event.via in _RECOVERED:
+        meanings["recovered"] = _RECOVERED[event.via]
+    if event.truncated:
+        meanings["truncated"] = "It was too large for one event, so parts are left out."
+    return meanings
 
 
 def differences(event: Event, limit: int) -> tuple[list[str], int]:
-    """The first lines of its diff, and how many more there are."""
+    """The first `limit` lines of an event's diff, and how many more there are."""
     lines = diff.lines(event)
     return list(islice(lines, limit)), sum(1 for _ in lines)
 
 
 def standing(row: FlagState) -> str:
+    """A flag's state in one word."""
     if row.deleted or row.archived:
         return "deleted" if row.deleted else "archived"
-    return {True: "on", False: "off", None: "unknown"}[row.enabled]
+    if row.enabled is None:
+        return "unknown"
+    return "on" if row.enabled else "off"
 
 
 FILTERS: dict[str, Callable[..., Any]] = {

@@ -54,13 +54,21 @@ def _axis(selection: Selection, page: paging.Events, end: datetime) -> chart.Axi
 
 
 def _moves(axis: chart.Axis, now: datetime) -> dict[str, str]:
-    def link(earlier: timedelta, later: timedelta) -> str:
-        start = axis.start - min(earlier, axis.start - times.EPOCH)
-        is_past = later < now - axis.end
-        return address.here(since=min(start, now), until=axis.end + later if is_past else None)
-
-    half = min(axis.length / 2, now - times.EPOCH)
+    """The links that move or widen the chart by half of its length, by their labels."""
     if axis.start > now:
         return {}
-    moves = {"← Earlier": link(half, -half), "Zoom out": link(half, half)}
-    return moves | ({"Later →": link(-half, half)} if axis.end < now else {})
+
+    def link(*, start_earlier: timedelta, end_later: timedelta) -> str:
+        # A range starts no earlier than 1970, and has no end once it reaches the present.
+        start = axis.start - min(start_earlier, axis.start - times.EPOCH)
+        end = axis.end + end_later if end_later < now - axis.end else None
+        return address.here(since=min(start, now), until=end)
+
+    half = min(axis.length / 2, now - times.EPOCH)
+    moves = {
+        "← Earlier": link(start_earlier=half, end_later=-half),
+        "Zoom out": link(start_earlier=half, end_later=half),
+    }
+    if axis.end < now:
+        moves["Later →"] = link(start_earlier=-half, end_later=half)
+    return moves

@@ -21,7 +21,7 @@ OPERATORS = (
 
 
 class _Loader(yaml.SafeLoader):
-    """A time in a pattern is text."""
+    """Leaves a time as text, as a pattern needs, where YAML would make a datetime of it."""
 
 
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
@@ -36,7 +36,8 @@ def read(path: Path) -> Pattern:
     try:
         if len(content) > MAX_FILE_BYTES:
             raise ValueError("it is too large")
-        pattern = _as_json(_parse(_decode(content), path.suffix.lower() in (".yaml", ".yml")))
+        is_yaml = path.suffix.lower() in (".yaml", ".yml")
+        pattern = _as_json(_parse(_decode(content), is_yaml))
         _check(pattern, "")
     except (ValueError, TypeError, yaml.YAMLError) as error:
         raise Problem(f"{path} is not an event pattern: {' '.join(str(error).split())}") from None
@@ -46,12 +47,13 @@ def read(path: Path) -> Pattern:
 
 
 def _decode(content: bytes) -> str:
-    """Windows saves UTF-8 with a byte-order mark, UTF-16, or its own code page."""
+    """Decode a file as Windows may have saved it: UTF-8, UTF-16, UTF-32 or its own code page."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return content.decode("utf-32")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16")
     if b"\0" in content[:2]:
+        # UTF-16 with no byte-order mark: the zero is the high byte of an ASCII character.
         return content.decode("utf-16-le" if content[0] else "utf-16-be")
     try:
         return content.decode("utf-8-sig")
@@ -70,7 +72,7 @@ def _parse(text: str, is_yaml: bool) -> Any:
         if is_json and not is_yaml:
             raise
         document = yaml.load(text, _Loader)
-    # As it is copied from a template, or printed by `aws events describe-rule`.
+    # A pattern copied from a template, or from `aws events describe-rule`, is under this key.
     if isinstance(document, dict) and "EventPattern" in document:
         inner = document["EventPattern"]
         return json.loads(inner) if isinstance(inner, str) else inner
@@ -78,17 +80,21 @@ def _parse(text: str, is_yaml: bool) -> Any:
 
 
 def _as_json(document: Any) -> Any:
-    """Piece by piece, since a few YAML aliases can stand for gigabytes."""
+    """The document as JSON would hold it. Raises ValueError if EventBridge would find it too long.
+
+    It is encoded piece by piece, since a few YAML aliases can stand for gigabytes.
+    """
     text = ""
     encoder = json.JSONEncoder(separators=(",", ":"), allow_nan=False, ensure_ascii=False)
     for piece in encoder.iterencode(document):
-        if len(text := text + piece) > MAX_CHARACTERS:
+        text += piece
+        if len(text) > MAX_CHARACTERS:
             raise ValueError(f"it is longer than EventBridge's {MAX_CHARACTERS:,} characters")
     return json.loads(text)
 
 
 def _check(node: Any, path: str) -> None:
-    """moto would let these mistakes through, and match everything or nothing."""
+    """Raise ValueError for mistakes that moto would let through, to match everything or nothing."""
     if not isinstance(node, dict) or not node:
         raise ValueError(f"{path or 'it'} must be an object that names at least one field")
     for name, wanted in node.items():
@@ -96,18 +102,18 @@ def _check(node: Any, path: str) -> None:
         if name == "$or":
             if not isinstance(wanted, list) or len(wanted) < 2:
                 raise ValueError(f"{inner} must list at least two patterns")
-            for each in wanted:
-                _check(each, path)
+            for branch in wanted:
+                _check(branch, path)
         elif isinstance(wanted, dict):
             _check(wanted, inner)
         elif not isinstance(wanted, list) or not wanted:
             example = "" if wanted == [] else f", such as [{json.dumps(wanted)}]"
             raise ValueError(f"{inner} must be a list of values{example}")
-        elif not all(map(_is_test, wanted)):
+        elif not all(map(_is_value_or_operator, wanted)):
             raise ValueError(f"{inner} can list only values and one each of {', '.join(OPERATORS)}")
 
 
-def _is_test(wanted: Any) -> bool:
+def _is_value_or_operator(wanted: Any) -> bool:
     if isinstance(wanted, dict):
         return len(wanted) == 1 and next(iter(wanted)) in OPERATORS
     return not isinstance(wanted, list)

@@ -27,6 +27,7 @@ class Condition(NamedTuple):
 
     @property
     def alone(self) -> Pattern:
+        """A pattern that holds this condition and no other."""
         pattern: Any = self.wanted
         for name in reversed(self.path):
             pattern = {name: pattern}
@@ -34,10 +35,14 @@ class Condition(NamedTuple):
 
     @property
     def fields(self) -> list[tuple[str, ...]]:
+        """The path of each field that is tested. A name like `detail.type` is split at dots."""
         if self.path[-1] != "$or":
             return [tuple(".".join(self.path).split("."))]
-        inner = (each for branch in self.wanted for each in conditions(branch, self.path[:-1]))
-        return list(dict.fromkeys(field for each in inner for field in each.fields))
+        fields: list[tuple[str, ...]] = []
+        for branch in self.wanted:
+            for condition in conditions(branch, self.path[:-1]):
+                fields += condition.fields
+        return list(dict.fromkeys(fields))
 
 
 def conditions(pattern: Pattern, path: tuple[str, ...] = ()) -> Iterator[Condition]:
@@ -49,7 +54,10 @@ def conditions(pattern: Pattern, path: tuple[str, ...] = ()) -> Iterator[Conditi
 
 
 def envelope(stack: Stack, event: Event | None = None) -> Envelope:
-    """As a rule saw it. Only EventBridge knew its own id and time, so ours stand in."""
+    """An event as a rule saw it, or with no event an empty envelope.
+
+    Only EventBridge knew the envelope's id and time, so the event's stand in for them.
+    """
     return {
         "version": "0",
         "id": event.id if event else "0",
@@ -64,26 +72,31 @@ def envelope(stack: Stack, event: Event | None = None) -> Envelope:
 
 
 class Matcher:
-    """Events that agree in every field that the pattern names need only one verdict."""
+    """Tests events against a pattern, and remembers the answers.
+
+    Each test is an AWS call, so events that agree in every field that the pattern names share one.
+    """
 
     def __init__(self, stack: Stack, pattern: Pattern) -> None:
         self._stack = stack
         self._pattern = json.dumps(pattern, separators=(",", ":"), ensure_ascii=False)
-        self._parts = {field[:2] for each in conditions(pattern) for field in each.fields}
-        self._verdicts: dict[str, bool] = {}
+        # Two levels are enough to tell events apart: ("detail", "actor") covers all of the actor.
+        self._parts = {field[:2] for condition in conditions(pattern) for field in condition.fields}
+        self._answers: dict[str, bool] = {}
 
     def __call__(self, event: Event) -> bool:
         return self.matches(envelope(self._stack, event))
 
     def matches(self, sent: Envelope) -> bool:
         key = digest(*(_part(sent, *part) for part in self._parts))
-        if key not in self._verdicts:
-            if len(self._verdicts) == MAX_REMEMBERED:
-                self._verdicts.clear()
-            self._verdicts[key] = (self._moto if self._stack.is_local else self._aws)(sent)
-        return self._verdicts[key]
+        if key not in self._answers:
+            if len(self._answers) == MAX_REMEMBERED:
+                self._answers.clear()
+            ask = self._ask_moto if self._stack.is_local else self._ask_eventbridge
+            self._answers[key] = ask(sent)
+        return self._answers[key]
 
-    def _aws(self, sent: Envelope) -> bool:
+    def _ask_eventbridge(self, sent: Envelope) -> bool:
         try:
             answer = self._stack.aws.events.test_event_pattern(
                 EventPattern=self._pattern, Event=json.dumps(sent, ensure_ascii=False)
@@ -95,7 +108,7 @@ class Matcher:
             raise Problem(f"EventBridge refuses the pattern: {reason}") from None
         return answer["Result"]
 
-    def _moto(self, sent: Any) -> bool:
+    def _ask_moto(self, sent: Any) -> bool:
         try:
             from moto.events.models import EventPattern
         except ModuleNotFoundError:
@@ -112,16 +125,19 @@ def _part(sent: Envelope, name: str, inner: str | None = None) -> Any:
 
 
 def widened(stack: Stack, selection: Selection, pattern: Pattern) -> Selection:
-    """A rule fires on evaluations too, so they are read unless its types rule them out."""
+    """Add evaluations to a selection that names no types, unless the pattern rules them out.
+
+    A selection leaves evaluations out by default, but a real rule would fire on them.
+    """
     evaluation = envelope(stack) | {
         "detail-type": "identity.evaluated",
         "detail": {"type": "identity.evaluated"},
     }
-    on_type = (
-        each
-        for each in conditions(pattern)
-        if set(each.fields) <= {("detail-type",), ("detail", "type")}
-    )
-    if selection.types or not all(Matcher(stack, c.alone).matches(evaluation) for c in on_type):
+    if selection.types:
         return selection
+    type_fields = {("detail-type",), ("detail", "type")}
+    for condition in conditions(pattern):
+        is_on_type = set(condition.fields) <= type_fields
+        if is_on_type and not Matcher(stack, condition.alone).matches(evaluation):
+            return selection
     return selection._replace(types=frozenset(get_args(EventType)))

@@ -19,20 +19,23 @@ MAX_VALUES_COUNTED = 1000
 def explain(stack: Stack, pattern: Pattern, events: Iterable[Event]) -> Iterator[str]:
     """Lines that name the field which ruled out the most events, and the values that it has."""
     parts = list(conditions(pattern))
-    matchers = [Matcher(stack, each.alone) for each in parts]
+    matchers = [Matcher(stack, part.alone) for part in parts]
     ruled_out = [0] * len(parts)
     values: dict[tuple[str, ...], Counter[str]] = {
-        field: Counter() for each in parts for field in each.fields
+        field: Counter() for part in parts for field in part.fields
     }
     total = 0
     for event in events:
         total += 1
         sent = envelope(stack, event)
         for number, matcher in enumerate(matchers):
-            ruled_out[number] += not matcher.matches(sent)
+            if not matcher.matches(sent):
+                ruled_out[number] += 1
         for field, seen in values.items():
-            found = set(_values(sent, field))
-            seen.update(found if len(seen) < MAX_VALUES_COUNTED else found & seen.keys())
+            in_event = set(_values(sent, field))
+            if len(seen) >= MAX_VALUES_COUNTED:
+                in_event = in_event & seen.keys()
+            seen.update(in_event)
     if not total:
         yield "There are no stored events to try the pattern on, within the other filters."
         return
@@ -48,9 +51,12 @@ def explain(stack: Stack, pattern: Pattern, events: Iterable[Event]) -> Iterator
 
 
 def _values(node: Any, field: tuple[str, ...]) -> Iterator[str]:
-    """A pattern sees each member of a list, and nothing but leaves."""
+    """Describe each value that a pattern would see at this field, or why it would see none.
+
+    A pattern looks at each member of a list, and can match only leaves.
+    """
     if isinstance(node, list):
-        yield from (text for each in node for text in _values(each, field))
+        yield from (text for member in node for text in _values(member, field))
         if not node:
             yield "an empty list"
     elif not field:

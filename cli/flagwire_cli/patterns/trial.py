@@ -24,6 +24,8 @@ PatternFile = Annotated[
 
 
 class Trial:
+    """Applies --pattern to events. Without a pattern file, every event matches."""
+
     def __init__(self, stack: Stack, selection: Selection, path: Path | None) -> None:
         self._stack = stack
         self._pattern = file.read(path) if path else None

@@ -15,7 +15,7 @@ FOLDER = ROOT / "events"
 
 
 def local_secret(vendor: str) -> str:
-    """The same for all, but where the scheme needs a longer key, in base64."""
+    """A vendor's secret in a local stack: LOCAL_SECRET, or a longer key if its scheme needs it."""
     if vendors.load(vendor).scheme.objection(LOCAL_SECRET) is None:
         return LOCAL_SECRET
     return "whsec_" + base64.b64encode(f"{LOCAL_SECRET}-{LOCAL_SECRET}".encode()).decode()
@@ -25,7 +25,9 @@ def gateway_event(
     vendor: str, connection: str, request: Request, moment: datetime, request_id: str
 ) -> dict[str, Any]:
     """What an HTTP API hands to a function (payload format 2.0)."""
-    parameters = {"connection": connection, **({"token": request.token} if request.token else {})}
+    parameters = {"connection": connection}
+    if request.token:
+        parameters["token"] = request.token
     route = f"POST /{vendor}" + "".join(f"/{{{name}}}" for name in parameters)
     path = "/".join(("", vendor, *parameters.values()))
     try:

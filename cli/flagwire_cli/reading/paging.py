@@ -18,27 +18,32 @@ PAGE_SIZE = 250
 
 class Events(NamedTuple):
     events: list[Event]
-    # Each one's place in the index.
+    # Each event's order, which is its position in the index.
     orders: list[str]
     # Where the next page starts, or None when nothing is left.
     rest: str | None
 
 
 def events(stack: Stack, selection: Selection, wanted: int, before: str | None = None) -> Events:
+    """Up to `wanted` of the selected events whose order is earlier than `before`."""
     page = Events([], [], None)
     items = queries.items(stack, selection, newest_first=True, upto=before, page_size=PAGE_SIZE)
-    last = None
-    for read, item in enumerate(each for each in items if each["occurred"]["S"] != before):
-        if len(page.events) == wanted or read == MAX_EVENTS_READ:
-            return page._replace(rest=last)
-        last = item["occurred"]["S"]
-        if selection.holds(event := stored_events.event_in(item)):
+    # The query includes `before` itself, which was the last event of the previous page.
+    older = (item for item in items if item["occurred"]["S"] != before)
+    last_order = None
+    for items_read, item in enumerate(older):
+        if len(page.events) == wanted or items_read == MAX_EVENTS_READ:
+            return page._replace(rest=last_order)
+        last_order = item["occurred"]["S"]
+        event = stored_events.event_in(item)
+        if selection.holds(event):
             page.events.append(event)
-            page.orders.append(last)
+            page.orders.append(last_order)
     return page
 
 
 def time_of(order: str | None) -> datetime | None:
+    """The time with which an order begins."""
     if order is None:
         return None
     if moment := times.parse(order.partition("#")[0]):

@@ -13,6 +13,8 @@ _UNSEARCHED = {"schema_version", "occurred_at", "vendor_time", "received_at"}
 
 
 class Place(NamedTuple):
+    """A filter by vendor, project and environment. None matches any."""
+
     vendor: str | None = None
     project: str | None = None
     environment: str | None = None
@@ -33,22 +35,25 @@ class Selection(NamedTuple):
 
     @property
     def lanes(self) -> tuple[str, ...]:
-        """Evaluations can outnumber changes by far, so they are read only when asked for."""
+        """The lanes to read. Evaluations can far outnumber changes, so they must be asked for."""
         return LANES if "identity.evaluated" in self.types else (CHANGES,)
 
     def holds(self, event: Event) -> bool:
-        names = (event.actor.email, event.actor.name) if event.actor else ()
         return (
             self.place.holds(event)
             and (not self.since or event.occurred_at >= stamp(self.since))
             and (not self.until or event.occurred_at <= stamp(self.until))
             and (not self.types or event.type in self.types)
             and (not self.flag or (event.resource.kind, event.resource.key) == ("flag", self.flag))
-            and (
-                not self.actor or any(self.actor.casefold() in (n or "").casefold() for n in names)
-            )
+            and (not self.actor or _is_by(event, self.actor))
             and (not self.search or _mentions(event, self.search))
         )
+
+
+def _is_by(event: Event, actor: str) -> bool:
+    """Whether `actor` is part of the address or the name of whoever made the change."""
+    names = (event.actor.email, event.actor.name) if event.actor else ()
+    return any(actor.casefold() in (name or "").casefold() for name in names)
 
 
 def _mentions(event: Event, search: str) -> bool:
@@ -57,8 +62,9 @@ def _mentions(event: Event, search: str) -> bool:
 
 
 def _values(node: object) -> Iterator[str]:
+    """Every string and number in a JSON document, as text."""
     if isinstance(node, dict | list):
-        for each in node.values() if isinstance(node, dict) else node:
-            yield from _values(each)
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _values(child)
     elif node is not None and not isinstance(node, bool):
         yield str(node)
