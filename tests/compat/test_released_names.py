@@ -96,6 +96,16 @@ def test_each_way_of_importing_works_as_a_programs_first_line(statement):
     assert in_a_new_process(f"{statement}; print(callable(found))") == ["True"]
 
 
+def test_an_old_packages_submodule_does_not_replace_the_new_packages():
+    code = (
+        "import flagwire.vendors.unleash, flagwire.destinations.slack\n"
+        "import flagwire.sync.vendors.unleash, flagwire.forward.kinds.slack\n"
+        "print(flagwire.vendors.unleash.VENDOR.name, flagwire.destinations.slack.__name__)\n"
+        "print(flagwire.sync.vendors.unleash.READER.first.kind)"
+    )
+    assert in_a_new_process(code) == ["unleash", "flagwire.destinations.slack", "projects"]
+
+
 def test_what_was_pickled_under_an_old_path_loads():
     assert pickle.loads(b"cflagwire.event\nEvent\n.") is flagwire.Event
 

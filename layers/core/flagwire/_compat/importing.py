@@ -63,7 +63,9 @@ class _StandIn(ModuleType):
         return getattr(homes[0], new_name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if self._renamed.get(name, name) not in self._homes_by_name:
+        # An import binds a submodule to its package, which is no patch of the new package.
+        is_submodule = f"{self.__name__}.{name}" in sys.modules
+        if is_submodule or self._renamed.get(name, name) not in self._homes_by_name:
             super().__setattr__(name, value)
             return
         homes, new_name = self._find(name)
