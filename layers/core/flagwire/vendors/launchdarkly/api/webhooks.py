@@ -37,11 +37,12 @@ def policies(api: Api, window: LogWindow) -> list[list[Any]]:
             " policy: production's flags"
         )
         return [policy.DEFAULT]
-    enabled = [webhook for webhook in alike if webhook.get("on")]
+    # A webhook at our very URL, even a disabled one, shows that the others are other stacks'.
+    ours = [webhook for webhook in alike if webhook["url"] == window.webhook_url] or alike
+    enabled = [webhook for webhook in ours if webhook.get("on")]
     if not enabled:
         window.on_note("its webhook is disabled, so changes are found only by comparison")
-    ours = [webhook for webhook in enabled if webhook["url"] == window.webhook_url] or enabled
-    our_policies = [_statements(webhook) or policy.DEFAULT for webhook in ours]
+    our_policies = [_statements(webhook) or policy.DEFAULT for webhook in enabled]
     unjudged = {selector for statements in our_policies for selector in policy.unjudged(statements)}
     if unjudged:
         window.on_note(cannot_judge(sorted(unjudged)))
