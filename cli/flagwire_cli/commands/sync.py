@@ -75,6 +75,7 @@ def add(
         account=token.account,
         projects=token.project_ids,
         token_id=_random_id(),
+        is_synced_elsewhere=bool(old and old.is_synced_elsewhere),
     )
     is_same_account = old is not None and (old.api_url, old.account) == (root, token.account)
     if old and is_same_account:
@@ -167,7 +168,6 @@ def _continuing(old: Source, new: Source) -> Source:
         id=old.id,
         projects=new.projects or old.projects,
         token_id=old.token_id if is_same_token else new.token_id,
-        is_synced_elsewhere=bool(old.is_synced_elsewhere),
     )
 
 

@@ -7,13 +7,15 @@ from typing import TypeVar
 from flagwire import vendors
 from flagwire.model import urls
 from flagwire.runtime.deadline import Deadline
-from flagwire.sync.client import Client
+from flagwire.sync.client import MAX_ANSWER_BYTES, Client
 from flagwire.vendor_kit.api import ApiError, OutOfTime
 from flagwire_cli.console import secret_input
 from flagwire_cli.problem import Problem
 
 SECONDS = 90
 _API_PATH = re.compile(r"/api(/v[0-9]+|/admin)?$")
+# How `Client` ends its error for a long answer. The status, 200, is also that of a wrong server.
+_TOO_LONG = f"gave more than {MAX_ANSWER_BYTES // 2**20} MiB"
 _Result = TypeVar("_Result")
 
 
@@ -79,6 +81,8 @@ def _explained(title: str, root: str, needed: str, error: ApiError) -> str:
         return f"{title} does not accept the token ({error})"
     if error.status in (402, 403):
         return f"the token or the plan does not allow this ({error}; {needed} is needed)"
+    if str(error).endswith(_TOO_LONG):
+        return f"{title}'s answer is too long for flagwire to read ({error})"
     if error.status in (200, 404, 405) or (error.status and 300 <= error.status < 400):
         return f"{root} does not seem to be the root of {title}'s API ({error}; check --api-url)"
     if error.is_rate_limit:

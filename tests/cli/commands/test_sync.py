@@ -2,6 +2,7 @@
 
 import pytest
 
+from flagwire.sync.client import MAX_ANSWER_BYTES
 from flagwire.vendors.unleash import api as unleash
 from flagwire_cli.deployment import parameters
 from tests.support.accounts import TOKEN
@@ -115,3 +116,26 @@ def test_a_refused_token_is_told_of_the_vendors_other_instances(flagwire, accoun
 def test_unleash_is_asked_for_the_types_that_its_form_does_not_offer():
     assert {"feature-deleted", "segment-updated", "strategy-order-changed"} < set(unleash.TYPES)
     assert {"feature-favorited", "features-exported"}.isdisjoint(unleash.TYPES)
+
+
+@pytest.mark.parametrize("account", ["unleash"], indirect=True)
+def test_an_answer_that_is_too_long_is_not_blamed_on_the_url(flagwire, account):
+    account.fault = lambda asked: (200, b" " * (MAX_ANSWER_BYTES + 1), {})
+    result = flagwire("sync", "add", "unleash", "--api-url", account.url, stdin=TOKEN)
+    [line] = result.err.splitlines()
+    assert (result.code, "answer is too long" in line, "--api-url" in line) == (1, True, False)
+
+
+@pytest.mark.parametrize("account", ["unleash"], indirect=True)
+def test_elsewhere_outlasts_a_change_of_server(flagwire, account):
+    moved = STAND_INS["unleash"]()
+    moved.create("checkout")
+    try:
+        flagwire("sync", "add", "unleash", "--api-url", account.url, "--elsewhere", stdin=TOKEN)
+        added = flagwire("sync", "add", "unleash", "--api-url", moved.url, stdin=TOKEN)
+        [row] = flagwire("sync", "list", "--json").rows
+    finally:
+        moved.close()
+        flagwire("sync", "remove", "unleash")
+    assert (row["api_url"], row["elsewhere"]) == (moved.url, True)
+    assert "Lambda will not sync it" in added.out
