@@ -192,6 +192,8 @@ def test_webhook():
 @pytest.mark.parametrize(
     ("kind", "secret", "url", "expected"),
     [
+        ("datadog", KEY, "https://notdatadoghq.com", "https://notdatadoghq.com/api/v2/events"),
+        ("datadog", KEY, "https://my-ddog-gov.com", "https://my-ddog-gov.com/api/v2/events"),
         ("datadog", KEY, None, "https://event-management-intake.datadoghq.com/api/v2/events"),
         (
             "datadog",

@@ -8,7 +8,8 @@ from flagwire.destination_kit.kind import Address, Mistyped
 PATH = "/api/v2/events"
 # The API key, and then the optional application key.
 KEYS = re.compile(r"([A-Za-z0-9]{32})(?:[ :]+(\w{38,}))?")
-_SITE = re.compile(r"((?:us|ap|uk)\d\.)?(datadoghq\.com|datadoghq\.eu|ddog-gov\.com)$")
+# A site is a whole host name, or all that follows one of its dots.
+_SITE = re.compile(r"(?<![^.])((?:us|ap|uk)\d\.)?(datadoghq\.com|datadoghq\.eu|ddog-gov\.com)$")
 
 
 def address(secret: str, url: str | None) -> Address:
