@@ -11,12 +11,14 @@ import pickle
 import pkgutil
 import subprocess
 import sys
+from types import ModuleType
 from unittest import mock
 
 import pytest
 
 import flagwire
 from flagwire._compat.paths import MOVED, RENAMED, SPLIT
+from flagwire._compat_hook import keep_released_names
 from flagwire.model import event
 from flagwire.pipeline import limits
 from flagwire.recovery import sweeps
@@ -120,6 +122,20 @@ def test_a_name_that_never_existed_is_still_an_error(name):
         importlib.import_module(name)
 
 
+def test_a_new_package_that_keeps_released_names_by_mistake_is_an_ordinary_one(monkeypatch):
+    package = ModuleType("flagwire.vendors.copied")
+    package.__path__ = []
+    monkeypatch.setitem(sys.modules, package.__name__, package)
+    keep_released_names(package.__name__)
+    package.name = "value"
+    assert package.name == "value"
+    del package.name
+    with pytest.raises(AttributeError, match=r"vendors\.copied' has no attribute 'name'"):
+        _ = package.name
+    with pytest.raises(AttributeError):
+        del package.name
+
+
 def test_the_package_exports_the_event_and_its_parts():
     parts = {each.__name__ for each in event.Part.__subclasses__()}
     assert set(flagwire.__all__) == parts | {"Aspect", "EventType", "Via"}
@@ -136,6 +152,22 @@ def test_importing_all_of_the_product_loads_no_old_path():
     loaded = in_a_new_process(f"import sys, {', '.join(modules)}; print(*sys.modules)")
     assert set(modules) <= set(loaded)
     assert [name for name in loaded if name in OLD_PATHS - TAKEN or "._compat." in name] == []
+
+
+def test_no_function_loads_the_old_paths_to_start_or_to_find_vendors_and_destinations():
+    apps = [str(file) for file in (ROOT / "functions").glob("*/app.py")]
+    code = (
+        "import runpy, sys\n"
+        f"assert all(callable(runpy.run_path(app)['handler']) for app in {apps})\n"
+        "from flagwire import destinations, vendors\n"
+        "[vendors.load(name) for name in vendors.names()]\n"
+        "[vendors.reader(name) for name in vendors.names_with_api()]\n"
+        "[destinations.load(name) for name in destinations.names()]\n"
+        "print(*sys.modules)"
+    )
+    loaded = set(in_a_new_process(code))
+    assert {"flagwire.sync.handler", "flagwire.vendors.unleash.api"} <= loaded
+    assert "flagwire._compat" not in loaded
 
 
 def test_no_source_file_imports_an_old_path_even_inside_a_function():

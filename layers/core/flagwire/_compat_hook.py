@@ -1,6 +1,6 @@
-"""Loads `_compat` when a program asks for something by the path that it had in release 1.0 or 1.1.
+"""Loads `_compat` when a flagwire module or name is not found, in case release 1.0 or 1.1 had it.
 
-Until that happens nothing there is imported, so flagwire's own functions never pay for it.
+Nothing else imports `_compat`, so code that asks only for what exists never pays for it.
 """
 
 import sys
@@ -35,21 +35,26 @@ class _PackageWithOldNames(ModuleType):
     def __getattr__(self, name: str) -> Any:
         # `from package import submodule` looks here first, and must not load the old paths.
         is_special = name.startswith("__") and name != "__all__"
-        if is_special or PathFinder.find_spec(name, self.__path__):
+        if is_special or PathFinder.find_spec(name, self.__path__) or not _is_released(self):
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
         return getattr(_compat().old_module(self.__name__), name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name.startswith("__") or isinstance(value, ModuleType):
+        if name.startswith("__") or isinstance(value, ModuleType) or not _is_released(self):
             super().__setattr__(name, value)
         else:
             setattr(_compat().old_module(self.__name__), name, value)
 
     def __delattr__(self, name: str) -> None:
-        if name in vars(self):
+        if name in vars(self) or not _is_released(self):
             super().__delattr__(name)
         else:
             delattr(_compat().old_module(self.__name__), name)
+
+
+def _is_released(package: ModuleType) -> bool:
+    """False for a new package that was copied from an old one, with its `keep_released_names`."""
+    return bool(_compat().is_released(package.__name__))
 
 
 def _compat() -> Any:

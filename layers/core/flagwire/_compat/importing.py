@@ -11,8 +11,12 @@ from typing import Any
 from flagwire._compat.paths import MOVED, RENAMED, SPLIT
 
 
+def is_released(path: str) -> bool:
+    return path in MOVED or path in SPLIT
+
+
 def find_spec(path: str) -> ModuleSpec | None:
-    return ModuleSpec(path, _OldPathLoader()) if path in MOVED or path in SPLIT else None
+    return ModuleSpec(path, _OldPathLoader()) if is_released(path) else None
 
 
 @cache

@@ -11,9 +11,9 @@ All of it is pure: code that calls an API is handed its client. No folder import
 vendor's function imports only its `webhook`.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,13 +23,12 @@ if TYPE_CHECKING:
 
 
 def names() -> list[str]:
-    from pkgutil import iter_modules  # No webhook lists vendors, so none pays for this import.
-
-    return sorted(module.name for module in iter_modules(__path__))
+    return _modules_in(__path__)
 
 
 def names_with_api() -> list[str]:
-    return [name for name in names() if find_spec(f"{__name__}.{name}.api")]
+    # Asking the import system for a module that is missing would load `_compat`.
+    return [name for name in names() if "api" in _modules_in(f"{top}/{name}" for top in __path__)]
 
 
 @cache
@@ -46,3 +45,9 @@ def reader(name: str) -> "Reader":
 def guide(name: str) -> "Guide":
     vendor_guide: Guide = import_module(f"{__name__}.{name}.setup_steps").GUIDE
     return vendor_guide
+
+
+def _modules_in(folders: Iterable[str]) -> list[str]:
+    from pkgutil import iter_modules  # No webhook lists vendors, so none pays for this import.
+
+    return sorted(module.name for module in iter_modules(list(folders)))
