@@ -54,7 +54,7 @@ def _check_forwarding(stack: Stack, forwarding_rules: list[Rule]) -> Iterator[Fi
         fix = f"aws events enable-rule --event-bus-name {bus} --name {name}"
     else:
         text = f"the stack's rule is missing from {bus}"
-        fix = "deploying does not bring it back: see The rule, in docs/forwarding.md"
+        fix = "deploying does not bring it back: see docs/forwarding.md#the-rule"
     if _may_have_destinations(stack):
         yield Finding("problem", "forwarding", f"{text}, so nothing is forwarded", fix)
     else:

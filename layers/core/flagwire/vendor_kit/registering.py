@@ -1,7 +1,7 @@
 """What `connect --register` asks of a vendor's module, and what it is told in return.
 
 Every webhook at our URL gets the secret, so that none is refused. What the user has narrowed or
-disabled stays so, except that one webhook is enabled when none is.
+disabled stays so, except that in each chosen organisation one webhook is enabled when none is.
 """
 
 from collections.abc import Callable, Sequence

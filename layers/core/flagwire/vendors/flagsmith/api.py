@@ -94,7 +94,10 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
 
 
 def register(api: Api, url: str, secret: str) -> bool:
-    """`set_up` with no user to ask, so it covers every organisation that the token administers."""
+    """Kept for released callers: flagwire uses `set_up`. True if it made a webhook.
+
+    With no user to ask, it covers every organisation that the token administers.
+    """
     return set_up(api, Wanted(url, secret)).made > 0
 
 

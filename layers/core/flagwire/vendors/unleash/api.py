@@ -121,6 +121,7 @@ def _next_events(call: Call, answer: Any) -> list[Call]:
 
 
 def register(api: Api, url: str, secret: str) -> bool:
+    """Kept for released callers: flagwire uses `set_up`. True if it made the webhook."""
     return set_up(api, Wanted(url, secret)).made > 0
 
 

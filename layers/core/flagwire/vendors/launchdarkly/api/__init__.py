@@ -174,6 +174,7 @@ def _entries_in(api: Api, window: LogWindow) -> Iterator[dict[str, Any]]:
 
 
 def register(api: Api, url: str, secret: str) -> bool:
+    """Kept for released callers: flagwire uses `set_up`. True if it made the webhook."""
     return webhooks.set_up(api, Wanted(url, secret)).made > 0
 
 
