@@ -24,7 +24,7 @@ test: lint ## Lint, types, template lint and tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 soak: setup ## 1,000 deliveries with faults, and 1,000 without
-	$(BIN)/pytest -q -s tests/project/test_soak.py
+	$(BIN)/pytest -q tests/project/test_soak.py
 
 lint: setup
 	$(BIN)/ruff check

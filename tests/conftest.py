@@ -10,10 +10,10 @@ from moto import mock_aws
 
 from flagwire.pipeline import limits
 from flagwire.runtime import telemetry
-from flagwire.runtime.aws import PATIENT, Aws
 from flagwire_cli.deployment.stack import isolate
 from flagwire_cli.local import resources
-from tests.support import speed
+from tests.support import direct_moto, speed
+from tests.support.builder import Builder
 from tests.support.cloud import START, Cloud, LogLines
 from tests.support.faults import Faults
 
@@ -26,6 +26,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 speed.apply()
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since some tests wait out a real deadline."""
+    return (os.cpu_count() or 1) + 1
 
 
 @pytest.fixture(autouse=True)
@@ -44,8 +49,7 @@ def only_loopback(monkeypatch):
 
 @pytest.fixture(scope="session")
 def builder():
-    """The clients that make each test's resources. No test touches them, so all can share them."""
-    return Aws(PATIENT)
+    return Builder()
 
 
 @pytest.fixture
@@ -54,6 +58,7 @@ def cloud(monkeypatch, builder):
     os.environ.update(resources.environment())
     log = LogLines(telemetry.logger().registered_formatter)
     monkeypatch.setattr(logging.getLogger(telemetry.SERVICE), "handlers", [log])
+    direct_moto.install(monkeypatch)
     faults = Faults(monkeypatch)
     with time_machine.travel(START, tick=False) as clock, mock_aws():
         yield Cloud(clock, faults, log, builder)

@@ -22,7 +22,7 @@ def delivery(number, chance):
 
 
 @pytest.mark.parametrize("fault_rate", [0.1, 0])
-def test_a_thousand_deliveries(cloud, no_deadline, fault_rate, monkeypatch):
+def test_a_thousand_deliveries(cloud, no_deadline, fault_rate, monkeypatch, capsys):
     chance, injected = random.Random(2026), Counter()
     random.seed(2026)
     is_ssm_down = False
@@ -63,9 +63,10 @@ def test_a_thousand_deliveries(cloud, no_deadline, fault_rate, monkeypatch):
     published = Counter(cloud.published_ids())
     repeated = sum(times > 1 for times in published.values())
     lost = {outcome: len(ids - published.keys()) for outcome, ids in ids_by_outcome.items()}
-    print(f"\n{injected.total()} faults; {len(published)} published, {repeated} more than once")
-    for outcome, ids in ids_by_outcome.items():
-        print(f"{outcome}: {len(ids)} events, {lost[outcome]} lost")
+    with capsys.disabled():
+        print(f"\n{injected.total()} faults; {len(published)} published, {repeated} more than once")
+        for outcome, ids in ids_by_outcome.items():
+            print(f"{outcome}: {len(ids)} events, {lost[outcome]} lost")
     assert len(ids_by_outcome["200"]) > 900
     assert {outcome for outcome, number in lost.items() if number} <= {"killed"}
     assert (set(stored.values()), published.keys()) == ({1}, stored.keys())

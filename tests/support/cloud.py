@@ -9,7 +9,7 @@ from flagwire.runtime import clock
 from flagwire.runtime.aws import PATIENT, Aws
 from flagwire.storage import connections
 from flagwire_cli.deployment.stack import LOCAL, LOCAL_LOG_GROUP, Stack
-from flagwire_cli.local import resources, template
+from flagwire_cli.local import template
 from flagwire_cli.local.rules import EVERYTHING, Rule
 from flagwire_cli.project.samples import gateway_event
 from flagwire_cli.reading import queries
@@ -52,8 +52,8 @@ class Cloud:
         self.log = log.lines
         self.aws = Aws(PATIENT)
         self.stack = Stack(self.aws, LOCAL, "http://127.0.0.1", LOCAL_LOG_GROUP, "RUNNING")
-        resources.create(builder)
-        self._everything = Rule(builder, LOCAL.bus, "everything", EVERYTHING)
+        builder.create_resources()
+        self._everything = Rule(builder.aws, LOCAL.bus, "everything", EVERYTHING)
 
     def wait(self, seconds):
         self._clock.shift(timedelta(seconds=seconds))
