@@ -3,11 +3,29 @@
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from functools import lru_cache
+from typing import TypeVar
 
 LONG_TEXT = 2000
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 _URL = re.compile(r"(?:\b[a-z][a-z0-9+.-]{1,20})?://\S+", re.IGNORECASE)
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+class Memo(dict[_Key, _Value]):
+    """`memo[key]` is `work(key)`, done once however many of a delivery's changes share the key.
+
+    Every request makes its own, and a `functools.cache` takes many times longer to make.
+    """
+
+    def __init__(self, work: Callable[[_Key], _Value]) -> None:
+        self._work = work
+
+    def __missing__(self, key: _Key) -> _Value:
+        value = self[key] = self._work(key)
+        return value
 
 
 def digest(*parts: object) -> str:

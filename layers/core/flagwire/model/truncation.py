@@ -1,14 +1,13 @@
 """Keeps an event small enough for DynamoDB and for every EventBridge target."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 from pydantic_core import to_json
 
 from flagwire.model.change import Change
 from flagwire.model.event import Event, Part, Snapshot
-from flagwire.model.text import LONG_TEXT, cut
+from flagwire.model.text import LONG_TEXT, Memo, cut
 
 # 200 KB, less room for EventBridge's envelope.
 MAX_EVENT_BYTES = 199_000
@@ -28,7 +27,7 @@ class Trimmer:
         self._sizes_by_id: dict[int, int] = {}
         # Keeps each measured value alive, so that Python cannot give its id to another.
         self._measured: list[object] = []
-        self._cut = cache(cut)
+        self._cut = Memo(cut)
 
     def trim(self, change: Change) -> Change:
         """Leave out a comment or value that could never fit, or else return the same change."""
@@ -37,7 +36,7 @@ class Trimmer:
             return change  # Most deliveries have only this one, and need no measuring.
         fields: dict[str, Any] = {}
         if change.comment and len(change.comment) > MAX_EVENT_BYTES:
-            fields["comment"] = self._cut(change.comment)
+            fields["comment"] = self._cut[change.comment]
         sides = _snapshots_of(change)
         if sum(self._size(side.value) for side in sides.values()) > MAX_EVENT_BYTES:
             fields |= {name: Snapshot(enabled=side.enabled) for name, side in sides.items()}
@@ -72,7 +71,7 @@ class Trimmer:
     def _cut_text(self, value: Any) -> Any:
         if isinstance(value, dict):
             return {key: self._cut_text(item) for key, item in value.items()}
-        return self._cut(value) if _is_long_text(value) else value
+        return self._cut[value] if _is_long_text(value) else value
 
 
 def fit(event: Event) -> Event:

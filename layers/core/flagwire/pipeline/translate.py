@@ -5,7 +5,7 @@ vendors: it gives each change its id, times and names, and keeps it small enough
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 
 from flagwire import vendors
@@ -14,7 +14,7 @@ from flagwire.model.delivery import Delivery
 from flagwire.model.event import Actor, Event, Resource, VendorIds
 from flagwire.model.notes import MAX_ENVIRONMENTS, Notes, Seen
 from flagwire.model.summary import summarize
-from flagwire.model.text import cut, digest, slug, without_urls
+from flagwire.model.text import Memo, cut, digest, slug, without_urls
 from flagwire.model.times import MAX_AHEAD, stamp
 from flagwire.model.truncation import Trimmer
 from flagwire.state.facts import kept
@@ -31,13 +31,13 @@ class _Names:
     """A delivery's names as events show them. Each is worked out once, however many share it."""
 
     def __init__(self, delivery: Delivery) -> None:
-        self.project = cache(partial(label, renames={}))
-        self.environment = cache(partial(label, renames=delivery.environments))
-        self.original = cache(original)
-        self.without_urls = cache(without_urls)
+        self.project = Memo(partial(label, renames={}))
+        self.environment = Memo(partial(label, renames=delivery.environments))
+        self.original = Memo(original)
+        self.without_urls = Memo(without_urls)
 
     def actor(self, actor: Actor | None) -> Actor | None:
-        if actor is None or actor.name == (name := self.without_urls(actor.name)):
+        if actor is None or actor.name == (name := self.without_urls[actor.name]):
             return actor
         return actor.model_copy(update={"name": name})
 
@@ -93,7 +93,7 @@ def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> 
     identity = [delivery.nonce, position] if change.identity is None else change.identity
     received_at = stamp(delivery.message.received_at)
     vendor_time = stamp(change.time) if change.time else None
-    environment = names.environment(change.environment)
+    environment = names.environment[change.environment]
     is_ahead = change.time and change.time > delivery.message.received_at + MAX_AHEAD
     is_wrong = change.time_is_wrong or is_ahead
     return Event(
@@ -105,10 +105,10 @@ def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> 
         occurred_at=vendor_time if vendor_time and not is_wrong else received_at,
         vendor_time=vendor_time,
         received_at=received_at,
-        project=names.project(change.project),
+        project=names.project[change.project],
         environment=environment,
         resource=Resource(
-            kind=change.kind, key=change.resource.key, name=names.without_urls(change.resource.name)
+            kind=change.kind, key=change.resource.key, name=names.without_urls[change.resource.name]
         ),
         override=change.override,
         actor=names.actor(change.actor),
@@ -121,8 +121,8 @@ def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> 
         vendor_ids=VendorIds(
             event=change.event_id,
             account=change.account,
-            project=names.original(change.project),
-            environment=names.original(change.environment),
+            project=names.original[change.project],
+            environment=names.original[change.environment],
             resource=change.resource.id or change.resource.key,
         ),
         via=delivery.via,

@@ -7,10 +7,10 @@ https://launchdarkly.com/docs/api/webhooks
 """
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 
 from flagwire.model.change import Change, Message, Named, in_identities
-from flagwire.model.text import digest
+from flagwire.model.text import Memo, digest
 from flagwire.signatures import Hmac
 from flagwire.vendor_kit.payload import Unreadable, as_object, parse_object
 from flagwire.vendor_kit.vendor import Vendor
@@ -33,8 +33,8 @@ def translate(message: Message) -> Iterator[Change]:
     subjects, actor = entry.subjects(kind), entry.actor()
     environments = as_object(entry.current.get("environments"))
     most_changes = sum(map(len, subjects.values())) + len(environments)
-    for_identity = cache(partial(in_identities, count=most_changes))
-    content = for_identity(entry.id) or digest(document)
+    for_identity = Memo(partial(in_identities, count=most_changes))
+    content = for_identity[entry.id] or digest(document)
     # The name and the snapshots describe one resource, even if the entry lists several.
     described_key = entry.snapshot_key(kind)
     namesakes = [(project, key) for project, key in subjects if key == described_key]
@@ -56,7 +56,7 @@ def translate(message: Message) -> Iterator[Change]:
             url=url_for_others if subject_entry is entry_for_others else entry.url(),
         )
         for change in changes_to(subject_entry, about, touches):
-            names = map(for_identity, (project, change.environment.key, key))
+            names = [for_identity[name] for name in (project, change.environment.key, key)]
             yield change._replace(identity=[content, *names])
 
 
