@@ -96,5 +96,7 @@ def _letters(text: str) -> str:
 
 def _name(*choices: str | None) -> str | None:
     """The first choice that still says something once it is one short line with no URLs."""
-    names = (without_urls(one_line(choice, _MAX_NAME)) for choice in choices if choice)
-    return next(filter(None, names), None)
+    for choice in choices:
+        if choice and (name := without_urls(one_line(choice, _MAX_NAME))):
+            return name
+    return None

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from typing import NamedTuple
 
@@ -77,10 +76,20 @@ class Progress:
     def failed(self, fault: Exception | str) -> None:
         self.faults[fault if isinstance(fault, str) else describe(fault)] += 1
 
-    @contextmanager
-    def noting_faults(self) -> Iterator[None]:
-        """An error ends the block, and is counted instead of being raised."""
-        try:
-            yield
-        except Exception as error:
-            self.failed(error)
+    def noting_faults(self) -> "_NotingFaults":
+        """For `with`: an error ends the block, and is counted instead of being raised."""
+        return _NotingFaults(self)
+
+
+class _NotingFaults:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> bool:
+        if not isinstance(error, Exception):
+            return False
+        self._progress.failed(error)
+        return True

@@ -117,9 +117,11 @@ def _spell_out_surrogates(document: Any) -> Any:
 
 def as_text(value: object) -> str | None:
     """A string or a number as stripped text. None if it is blank, or anything else."""
-    if isinstance(value, str | int | float) and not isinstance(value, bool):
-        return str(value).strip() or None
-    return None
+    if isinstance(value, str):
+        return value.strip() or None
+    if value is None or isinstance(value, bool):
+        return None
+    return str(value) if isinstance(value, int | float) else None
 
 
 def as_switch(value: object) -> bool | None:
