@@ -5,6 +5,9 @@ import logging
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from moto.core import DEFAULT_ACCOUNT_ID
+from moto.s3.models import s3_backends
+
 from flagwire.runtime import clock
 from flagwire.runtime.aws import PATIENT, Aws
 from flagwire.storage import connections
@@ -118,10 +121,8 @@ class Cloud:
         return list(queries.pending(self.stack))
 
     def objects(self, prefix):
-        return [
-            self.aws.s3.get_object(Bucket=LOCAL.bucket, Key=key)["Body"].read()
-            for key in self.stack.bucket.keys(prefix)
-        ]
+        s3 = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
+        return [s3.get_object(LOCAL.bucket, key).value for key in self.stack.bucket.keys(prefix)]
 
     def state(self, at=None):
         flags = queries.flags(self.stack, None)

@@ -4,7 +4,6 @@ Every function still gets a session and clients of its own. They share only what
 from a service's description, which never changes.
 """
 
-import gc
 from copy import deepcopy
 
 import botocore.handlers
@@ -43,8 +42,6 @@ def apply():
     _mock_only_our_services()
     _copy_expressions_directly()
     _serialize_text_directly()
-    # By default Python searches the services' models for garbage several times in each test.
-    gc.set_threshold(50_000)
 
 
 def _share_between_clients():

@@ -4,6 +4,7 @@ Without this, putting one event on the bus costs more than all the rest of a web
 first request can outlast its deadline, and every query of a large table takes seconds.
 """
 
+import gc
 from functools import cache
 from pkgutil import resolve_name
 from typing import Any
@@ -24,6 +25,8 @@ _WORTH_CACHING = (
 @cache
 def apply() -> None:
     """Patch both libraries for the whole process, which must not also talk to real AWS."""
+    # The services' models are a great many objects, which Python would keep searching for garbage.
+    gc.set_threshold(50_000)
     for path in _WORTH_CACHING:
         module_name, _, name = path.partition(":")
         module = resolve_name(module_name)

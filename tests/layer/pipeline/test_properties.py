@@ -1,6 +1,7 @@
 """Seeded properties: nothing altered is accepted, and nothing authentic is lost."""
 
 import json
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -40,11 +41,14 @@ def places(node):
             yield from places(child)
 
 
+@cache
+def small_payloads(vendor):
+    names = payloads.expectations(vendor)
+    return [name for name in names if len(payloads.raw(vendor, name)) < 10_000]
+
+
 def mangled(draw, vendor):
-    small = [
-        name for name in payloads.expectations(vendor) if len(payloads.raw(vendor, name)) < 10_000
-    ]
-    document = payloads.edited(vendor, draw(st.sampled_from(small)))
+    document = payloads.edited(vendor, draw(st.sampled_from(small_payloads(vendor))))
     for _ in range(draw(st.integers(1, 4))):
         if spots := list(places(document)):
             node, key = spots[draw(st.integers(0, len(spots) - 1))]

@@ -18,7 +18,9 @@ from tests.support.signing import SECRET, sign
 def outage(cloud, monkeypatch):
     monkeypatch.setattr(limits, "FIRST_LOAD_WAIT_SECONDS", 0.02)
     cloud.faults.on(GetParametersByPath="error")
-    return cloud
+    # On a busy machine, a function's read may reach SSM only after the function has answered.
+    with cloud.faults.armed():
+        yield cloud
 
 
 @pytest.mark.parametrize("vendor", vendors.names())
