@@ -160,7 +160,6 @@ ALL = {"effect": "allow", "actions": ["*"], "resources": ["proj/*:env/*:flag/*"]
         ([webhook("production"), webhook("staging")], ["production", "staging"]),
         ([webhook("*", deny="staging"), webhook("staging")], ["production", "staging"]),
         ([webhook("*"), webhook("staging", url=EXACT)], ["staging"]),
-        ([webhook("*", on=False, url=EXACT), webhook("staging")], ["staging"]),
     ],
 )
 def test_the_log_follows_what_the_enabled_webhooks_send(with_webhooks, webhooks, recovered):

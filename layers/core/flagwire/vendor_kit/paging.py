@@ -1,9 +1,9 @@
 """Going from one page of a listing to the next.
 
 A page can be short or empty because the server dropped some of its items, so a listing goes on
-while the vendor says that there is more. LaunchDarkly does not always say, so there a short page
-ends the listing if nothing suggests more. A listing that stops advancing raises ApiError, so that
-it never passes for a whole one.
+while the vendor says that there is more. Where a vendor does not always say, a short page ends
+the listing if nothing suggests more. A listing that stops advancing raises ApiError, so that it
+never passes for a whole one.
 
 Throughout, `keys` identify the items on the page that `call` has just fetched. The next call comes
 in a list, which is empty after the last page.
