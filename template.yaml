@@ -261,6 +261,12 @@ Resources:
           - Effect: Allow
             Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:UpdateItem]
             Resource: !GetAtt Table.Arn
+          # For `live_in`, which leaves out environments that have been deleted.
+          - Effect: Allow
+            Action: dynamodb:Query
+            Resource: !GetAtt Table.Arn
+            Condition:
+              ForAllValues:StringEquals: {"dynamodb:LeadingKeys": [places]}
           - Effect: Allow
             Action: events:PutEvents
             Resource: !Sub

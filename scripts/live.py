@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from typing import Any
 
-from flagwire.state.unreported import GRACE
+from flagwire.state.comparisons import GRACE
 from flagwire_cli.commands.demo import RULES
 from flagwire_cli.local.rules import Rule
 from flagwire_cli.local.runtime import LocalStack

@@ -11,7 +11,7 @@ from standardwebhooks import Webhook
 
 from flagwire import vendors
 from flagwire.runtime import clock
-from flagwire.state.unreported import GRACE
+from flagwire.state.comparisons import GRACE
 from flagwire.storage.connections import MIN_REFRESH_SECONDS
 from flagwire_cli.deployment import sender
 from flagwire_cli.local.rules import EVERYTHING, Rule

@@ -18,7 +18,7 @@ from flagwire_cli.project import samples
 from flagwire_cli.project.bundle import ROOT
 from scripts import sign_events, write_schema, write_steps
 from tests.support import payloads
-from tests.support.payloads import toggle
+from tests.support.payloads import ending, toggle
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 HAPPENINGS = {
@@ -29,14 +29,25 @@ HAPPENINGS = {
     "off in staging": ("unleash", toggle(1, False, "payments-v2", "staging")),
     "late off": ("launchdarkly", payloads.edited("launchdarkly", "flag_turned_off", {"_id": "1"})),
     "archived": ("unleash", payloads.raw("unleash", "flag-archived")),
+    "on before its deletion": ("unleash", toggle(2, True, "doomed")),
+    "deleted while on": ("unleash", ending(3, "deleted", "doomed")),
+    "on before its archiving": ("unleash", toggle(4, True, "shelved")),
+    "archived while on": ("unleash", ending(5, "archived", "shelved")),
+    "on in staging": ("unleash", toggle(6, True, "trial", "staging")),
+    "archived while on in staging": ("unleash", ending(7, "archived", "trial")),
     "override": ("flagsmith", payloads.raw("flagsmith", "flag_updated_identity_override")),
     "key": ("flipswitch", payloads.raw("flipswitch", "apikey_rotated")),
     "ping": ("flipswitch", payloads.raw("flipswitch", "ping")),
 }
 RECIPES = {
     "A flag went off in production": {"off", "off by token"},
+    "A flag that was on in production was archived or deleted": {
+        *("deleted while on", "archived while on")
+    },
     "Any flag change that can affect production": {
-        *("on", "off", "rules", "off by token", "late off", "archived", "override")
+        *("on", "off", "rules", "off by token", "late off", "archived", "override"),
+        *("on before its deletion", "deleted while on", "on before its archiving"),
+        *("archived while on", "archived while on in staging"),
     },
     "Targeting changed": {"rules"},
     "A machine flipped a flag": {"off by token"},

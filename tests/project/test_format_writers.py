@@ -7,10 +7,11 @@ from flagwire.model.event import Resource, Snapshot
 from flagwire.pipeline.background import Pipeline
 from flagwire.pipeline.progress import Progress
 from flagwire.runtime import clock
-from flagwire.state import facts, flag_ids
-from flagwire.state.facts import PROJECT, Fact, text_of
-from flagwire.storage.states import facts_in
-from flagwire.sync.comparison import imported_order
+from flagwire.state import flag_ids, statements
+from flagwire.state.facts import Change, Facts
+from flagwire.state.record import PROJECT, Record, scope_of
+from flagwire.state.when import of_import
+from flagwire.storage.record_format import record_in
 from flagwire_cli.deployment.stack import LOCAL
 from tests.support import payloads
 from tests.support.formats import pinned, restore
@@ -58,24 +59,25 @@ def by_recovery(cloud, pipeline, event):
     cloud.recover()
 
 
-def by_a_held_comparison(cloud, pipeline, event):
-    pipeline.held.hold(event.but(via="comparison"))
-    cloud.recover()
+def by_a_comparison(cloud, pipeline, event):
+    pipeline.introduce(
+        event.but(type="flag.updated", changes=["value"], via="comparison"), Progress()
+    )
 
 
 def by_an_import(cloud, pipeline, event):
-    order = imported_order(event.occurred_at)
-    pipeline.states.record(event, {f"on#{facts.scope_of('canary')}": text_of(order, [])})
+    seen = statements.sighted(True, of_import(event.occurred_at))
+    pipeline.records.add(event, Record({scope_of("canary"): seen}))
 
 
 def by_an_absence(cloud, pipeline, event):
-    ending = text_of(imported_order(event.occurred_at), ["default", None, None, None, None])
-    pipeline.states.record(event, {f"gone#{PROJECT}": ending})
+    ending = Change(of_import(event.occurred_at), "default")
+    pipeline.records.add(event, Record({PROJECT: Facts(gone=ending)}))
 
 
 @pytest.mark.parametrize(
     "write",
-    [by_webhook, by_a_late_webhook, by_recovery, by_a_held_comparison, by_an_import, by_an_absence],
+    [by_webhook, by_a_late_webhook, by_recovery, by_a_comparison, by_an_import, by_an_absence],
 )
 @pytest.mark.parametrize(("format_", "vendor", "key"), FLAGS)
 def test_a_writer_converts_the_item_and_loses_no_fact(cloud, write, format_, vendor, key):
@@ -89,9 +91,11 @@ def test_a_writer_converts_the_item_and_loses_no_fact(cloud, write, format_, ven
     assert old["sk"]["S"] in (flag_ids.flag_id(event), flag_ids.former_id(event))
     write(cloud, pipeline, event)
 
-    [now] = (flag for flag in pipeline.states.every_flag(vendor) if flag.key == key)
+    [now] = (flag for flag in pipeline.records.every_flag(vendor) if flag.key == key)
     assert now.id == flag_ids.flag_id(event)
-    assert facts.newer(now.facts, facts_in(old)), "it wrote nothing"
-    for name in facts_in(old).keys() - {f"project#{PROJECT}"}:
-        was, kept = Fact(facts_in(old)[name]), Fact(now.facts[name])
-        assert (kept.time, kept.event_id, kept.data) == (was.time, was.event_id, was.data), name
+    assert now.record != record_in(old), "it wrote nothing"
+    for scope, kind, was in record_in(old).pieces():
+        kept = getattr(now.record[scope], kind)
+        if kind != "project":
+            assert (kept.when.time, kept.when.event_id) == (was.when.time, was.when.event_id), kind
+            assert kept[1:] == was[1:] or kind == "switch", kind

@@ -49,8 +49,10 @@ def resources_for(function, action):
 def test_a_vendors_role_allows_only_its_own(vendor):
     assert actions(FUNCTIONS[vendor]) == {
         *("dynamodb:GetItem", "dynamodb:PutItem", "dynamodb:UpdateItem", "events:PutEvents"),
-        *("s3:PutObject", "ssm:GetParametersByPath", "kms:Decrypt"),
+        *("dynamodb:Query", "s3:PutObject", "ssm:GetParametersByPath", "kms:Decrypt"),
     }
+    [query] = (each for each in statements(FUNCTIONS[vendor]) if each["Action"] == "dynamodb:Query")
+    assert query["Condition"] == {"ForAllValues:StringEquals": {"dynamodb:LeadingKeys": ["places"]}}
     assert all(statement["Resource"] != "*" for statement in statements(FUNCTIONS[vendor]))
     for action in ("ssm:GetParametersByPath", "s3:PutObject"):
         for resource in resources_for(FUNCTIONS[vendor], action):

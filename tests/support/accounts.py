@@ -4,7 +4,7 @@ import json
 import threading
 from copy import deepcopy
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -28,6 +28,8 @@ class Flag:
     enabled: dict
     value: dict
     archived: bool = False
+    # What its maker asked for.
+    default_enabled: bool = False
 
 
 @dataclass
@@ -48,6 +50,9 @@ class Account:
     authorization = "{}"
     has_values = has_log = False
     page_size = 100
+    # How far its clock is ahead. A proxy in front of it would put the true time in `Date`.
+    clock_error = timedelta()
+    is_behind_proxy = False
 
     def __init__(self):
         self.projects = ["storefront", "depot"]
@@ -65,9 +70,13 @@ class Account:
         self._server.shutdown()
         self._server.server_close()
 
+    def now(self):
+        return clock.now() + self.clock_error
+
     def create(self, key, project="storefront", enabled=False):
         served = dict.fromkeys(self.environments, enabled), dict.fromkeys(self.environments, 0)
-        self.flags[key] = Flag(key, project, next(self._numbers), clock.now(), *served)
+        number = next(self._numbers)
+        self.flags[key] = Flag(key, project, number, self.now(), *served, default_enabled=enabled)
         return self._tell("create", None, self.flags[key], None)
 
     def switch(self, key, environment="production"):
@@ -136,6 +145,10 @@ def _handler_for(account):
             self.wfile.write(content)
 
         do_POST = do_PUT = do_PATCH = do_GET
+
+        def date_time_string(self, timestamp=None):
+            moment = clock.now() if account.is_behind_proxy else account.now()
+            return super().date_time_string(moment.timestamp())
 
         def log_message(self, *_):
             pass

@@ -15,6 +15,7 @@ from flagwire_cli.deployment.stack import LOCAL, LOCAL_LOG_GROUP, Stack
 from flagwire_cli.local import template
 from flagwire_cli.local.rules import EVERYTHING, Rule
 from flagwire_cli.project.samples import gateway_event
+from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading import queries
 from tests.support.payloads import encode
 from tests.support.signing import sign
@@ -125,8 +126,8 @@ class Cloud:
         return [s3.get_object(LOCAL.bucket, key).value for key in self.stack.bucket.keys(prefix)]
 
     def state(self, at=None):
-        flags = queries.flags(self.stack, None)
-        return [row for flag in flags for row in queries.states(self.stack, flag, at)]
+        flags = stored_flags.every(self.stack, None)
+        return [row for flag in flags for row in stored_flags.states(self.stack, flag, at)]
 
 
 def metrics_in(output):

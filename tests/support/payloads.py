@@ -80,6 +80,11 @@ def toggle(number, on, key="checkout", environment="production", second=None):
     }
 
 
+def ending(number, how, key="checkout"):
+    """An Unleash event which says that a flag was "archived" or "deleted"."""
+    return toggle(number, True, key) | {"type": f"feature-{how}", "environment": None}
+
+
 def batch(numbers):
     """A Statsig batch with one change for each number."""
     [item] = edited("statsig", "targeting-change")["data"]

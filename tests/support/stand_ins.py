@@ -1,7 +1,6 @@
 """Each vendor's API and webhooks. Answers are recorded ones, with this account's data put in."""
 
 from flagwire.model import times
-from flagwire.runtime import clock
 from tests.support.accounts import Account, recorded
 
 SDK_KEY = "sdk-FAKE-CANARY"
@@ -48,7 +47,7 @@ class Unleash(Account):
             | {
                 "id": number,
                 "type": f"feature-{names.get(action, action)}",
-                "createdAt": times.stamp(clock.now()),
+                "createdAt": times.stamp(self.now()),
                 "featureName": flag.key,
                 "project": flag.project,
                 "environment": environment,
@@ -122,7 +121,7 @@ class GrowthBook(Account):
         return [
             {
                 "event": f"feature.{name}",
-                "created": times.to_milliseconds(clock.now()),
+                "created": times.to_milliseconds(self.now()),
                 "data": data,
             }
         ]
@@ -182,6 +181,14 @@ class Flagsmith(Account):
     def __init__(self):
         super().__init__()
         self.organisations = [self.ORGANISATION]
+        # The ids of any projects and environments that must match a real server's, by name.
+        self.ids = {}
+        self.prevents_flag_defaults = False
+
+    def create(self, key, project="storefront", enabled=False):
+        bodies = super().create(key, project, enabled and not self.prevents_flag_defaults)
+        self.flags[key].default_enabled = enabled
+        return bodies
 
     def report(self, action, before, after, environment, number):
         if action in ("archive", "restore"):
@@ -206,7 +213,7 @@ class Flagsmith(Account):
                 "feature": feature | {"project": self._named(flag.project)},
             }
 
-        stamp = times.stamp(clock.now() if after else before.created_at)
+        stamp = times.stamp(self.now() if after else before.created_at)
         data = {
             "changed_by": "mira@example.com",
             "timestamp": stamp,
@@ -218,16 +225,17 @@ class Flagsmith(Account):
     def route(self, asked, path):
         match path[2:]:
             case ["projects"]:
-                return [self.PROJECT | self._named(name) for name in self.projects]
+                common = self.PROJECT | {"prevent_flag_defaults": self.prevents_flag_defaults}
+                return [common | self._named(name) for name in self.projects]
             case ["environments"]:
-                project = self.NUMBERS[int(asked.one("project"))]
+                project = self._name_of(asked.one("project"))
                 return self._paged(
                     asked,
                     [self.ENVIRONMENT | self._environment(project, e) for e in self.environments],
                 )
             case ["projects", project, "features"]:
-                environment = self.NUMBERS[int(asked.one("environment")) % 10]
-                flags = self.flags_in(self.NUMBERS[int(project)])
+                environment = self._name_of(asked.one("environment"))
+                flags = self.flags_in(self._name_of(project))
                 return self._paged(asked, [self._feature(flag, environment) for flag in flags])
             case ["organisations"]:
                 return self._paged(asked, self.organisations)
@@ -250,14 +258,16 @@ class Flagsmith(Account):
             else None
         )
 
+    def _name_of(self, id_):
+        names = {str(number): name for name, number in self.ids.items()}
+        return names.get(id_) or self.NUMBERS[int(id_) % 10]
+
     def _named(self, name):
-        return {"id": self.NUMBERS.index(name), "name": name.title()}
+        return {"id": self.ids.get(name) or self.NUMBERS.index(name), "name": name.title()}
 
     def _environment(self, project, name):
-        return {
-            "id": self.NUMBERS.index(project) * 10 + self.NUMBERS.index(name),
-            "name": name.title(),
-        }
+        id_ = self.ids.get(name) or self.NUMBERS.index(project) * 10 + self.NUMBERS.index(name)
+        return {"id": id_, "name": name.title()}
 
     def _feature(self, flag, environment):
         state = {
@@ -268,6 +278,7 @@ class Flagsmith(Account):
             "id": flag.number,
             "name": flag.key,
             "is_archived": flag.archived,
+            "default_enabled": flag.default_enabled,
             "created_date": times.stamp(flag.created_at),
             "environment_feature_state": self.FEATURE["environment_feature_state"] | state,
         }
@@ -313,7 +324,7 @@ class LaunchDarkly(Account):
                 "_accountId": "account",
                 "kind": "flag",
                 "name": flag.key,
-                "date": times.to_milliseconds(clock.now()),
+                "date": times.to_milliseconds(self.now()),
                 "description": "",
                 "shortDescription": "",
                 "member": {"email": "noor.haddad@example.com"},

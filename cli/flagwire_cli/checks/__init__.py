@@ -17,6 +17,7 @@ from flagwire_cli.checks import (
     destinations,
     gateway,
     refusals,
+    state,
     syncing,
 )
 from flagwire_cli.checks.finding import Finding as Finding
@@ -37,6 +38,7 @@ def run(stack: Stack, since: datetime) -> Iterator[Finding]:
         "environments": connections.environments,
         "refusals": partial(refusals.check, since=since, delivered=delivered),
         "gateway": partial(gateway.check, since=since, delivered=delivered),
+        "state": partial(state.check, since=since),
         "sync": syncing.check,
         "forwarding": destinations.check,
         "recovery": backlog.last_run,

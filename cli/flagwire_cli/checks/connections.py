@@ -9,12 +9,13 @@ from flagwire import vendors
 from flagwire.model import times
 from flagwire.pipeline.translate import PING_NAME
 from flagwire.runtime import clock
-from flagwire.state import facts
+from flagwire.state import flag_rows
 from flagwire.storage import events as stored_events
 from flagwire_cli.checks.finding import Finding
 from flagwire_cli.console.terminal import when
 from flagwire_cli.deployment import parameters
 from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading import queries
 
 DELIVERY_DAYS = 30
@@ -82,9 +83,8 @@ def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
 
 def environments(stack: Stack) -> Iterator[Finding]:
     names: defaultdict[str, set[str]] = defaultdict(set)
-    for flag in queries.flags(stack, None):
-        known = facts.merged(flag.facts, flag.places)
-        for row in flag.rows(known):
+    for flag in stored_flags.every(stack, None):
+        for row in flag_rows.of(flag):
             if row.environment:
                 names[f"{row.vendor}/{row.connection}"].add(row.environment)
     for origin, names_sent in sorted(names.items()):

@@ -14,7 +14,7 @@ from flagwire_cli.deployment import sender
 from flagwire_cli.problem import Problem
 from flagwire_cli.project import samples
 from flagwire_cli.project.samples import LOCAL_SECRET
-from flagwire_cli.reading import queries
+from flagwire_cli.reading import flags as stored_flags
 
 if TYPE_CHECKING:
     from flagwire_cli.local.runtime import LocalStack
@@ -71,7 +71,9 @@ def _tell_a_story() -> None:
         say()
         say("Last known state (flagwire flags)", "bold")
         stack = running.stack
-        grid.show(queries.states(stack, flag, None) for flag in queries.flags(stack, None))
+        grid.show(
+            stored_flags.states(stack, flag, None) for flag in stored_flags.every(stack, None)
+        )
 
 
 class _Story:

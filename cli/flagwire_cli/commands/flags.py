@@ -11,7 +11,7 @@ from flagwire.state.flag_rows import FlagState
 from flagwire_cli.console import grid, terminal
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import TIME_HELP, Flag, Json, moment
-from flagwire_cli.reading import queries
+from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading.selection import Place
 
 
@@ -43,9 +43,9 @@ def flags(
 def _states(
     stack: Stack, place: Place, key: str | None, at: datetime | None
 ) -> Iterator[list[FlagState]]:
-    for flag in queries.flags(stack, place.vendor):
+    for flag in stored_flags.every(stack, place.vendor):
         if key not in (None, flag.key):
             continue
-        rows = [row for row in queries.states(stack, flag, at) if place.holds(row)]
+        rows = [row for row in stored_flags.states(stack, flag, at) if place.holds(row)]
         if rows:
             yield rows

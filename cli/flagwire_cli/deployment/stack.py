@@ -7,17 +7,18 @@ from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from types import MappingProxyType
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import typer
 from botocore.config import Config
 from botocore.exceptions import ClientError
 from botocore.session import Session
 
+from flagwire._compat_hook import released
 from flagwire.runtime.aws import Aws, error_code
 from flagwire.runtime.settings import Settings, whole
 from flagwire.storage.bucket import Bucket
-from flagwire.storage.states import StateStore
+from flagwire.storage.records import RecordStore
 from flagwire.storage.statuses import Statuses
 from flagwire_cli.problem import Problem
 
@@ -53,8 +54,13 @@ class Stack(NamedTuple):
         return Bucket(self.aws, self.settings.bucket)
 
     @property
-    def states(self) -> StateStore:
-        return StateStore(self.aws, self.settings.table)
+    def records(self) -> RecordStore:
+        return RecordStore(self.aws, self.settings.table)
+
+    @property
+    def states(self) -> Any:
+        """The released `StateStore`. flagwire itself uses `records`."""
+        return released("flagwire.state_store").StateStore(self.aws, self.settings.table)
 
     @property
     def statuses(self) -> Statuses:

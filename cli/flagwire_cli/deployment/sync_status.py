@@ -57,6 +57,10 @@ def show_view(view: View) -> None:
         say("These are hidden from it, or deleted. They stay as their webhooks left them:")
     for line in unseen:
         say(line)
+    owed = {each for project in view.values() for each in project.told_otherwise}
+    if owed:
+        say("Followers were told the opposite of these, so each will be published as a switch:")
+        say(f"  {_some_of(owed)}")
 
 
 def _some_of(names: Collection[str]) -> str:

@@ -6,6 +6,7 @@ from flask import abort, render_template
 
 from flagwire.model import times
 from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading import queries
 
 
@@ -15,6 +16,6 @@ def view(stack: Stack, event_id: str) -> str:
     return render_template(
         "event.html",
         event=event,
-        flag=queries.flag_of(stack, event),
+        flag=stored_flags.of_event(stack, event),
         around={"since": times.stamp(at - margin), "until": times.stamp(at + margin)},
     )

@@ -11,19 +11,20 @@ from flagwire.state import flag_ids, statements
 from flagwire.state.flag_rows import FlagState
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, chart
-from flagwire_cli.reading import paging, periods, queries
+from flagwire_cli.reading import flags as stored_flags
+from flagwire_cli.reading import paging, periods
 from flagwire_cli.reading.selection import Place, Selection
 
 LISTED = 100
 
 
 def view(stack: Stack) -> str:
-    flag = queries.flag(stack, address.key("id") or abort(404)) or abort(404)
-    rows = queries.states(stack, flag, None)
+    flag = stored_flags.by_id(stack, address.key("id") or abort(404)) or abort(404)
+    rows = stored_flags.states(stack, flag, None)
     before = address.key("before")
     selection = Selection(Place(rows[0].vendor), flag=flag.key)
     page = paging.events(stack, selection, LISTED, before)
-    flag_events = [event for event in page.events if flag.owns(event)]
+    flag_events = [event for event in page.events if stored_flags.is_about(event, flag)]
 
     # The chart spans this page of events. It has no fixed start if there is no older page.
     newest = datetime.fromisoformat(max(row.updated_at for row in rows))
@@ -31,9 +32,8 @@ def view(stack: Stack) -> str:
     start = paging.time_of(page.rest)
     start_stamp = times.stamp(start) if start else None
     end_stamp = times.stamp(end)
-    # With "~", the bound sorts after every order at that time.
-    remembered = stack.states.remembered(flag.id, start_stamp, f"{end_stamp}~")
-    stated = [*map(statements.facts_of, flag_events), *remembered]
+    remembered = stack.records.remembered(flag.id, start_stamp, end_stamp)
+    stated = [*(statements.stated_by_all([event]) for event in flag_events), *remembered]
     # A lane is one scope's periods, oldest first.
     lanes = periods.of(flag, stated, start_stamp, end_stamp).values()
     if start:
@@ -48,7 +48,11 @@ def view(stack: Stack) -> str:
         rows=sorted(rows, key=lambda row: chart.rank(row.environment)),
         axis=axis,
         lanes=sorted(lanes, key=lambda lane: chart.rank(lane[0].row.environment)),
-        listed=[event for event in page.events if flag.owns(event) or _is_related(event, rows[0])],
+        listed=[
+            event
+            for event in page.events
+            if stored_flags.is_about(event, flag) or _is_related(event, rows[0])
+        ],
         older=page.rest,
     )
 

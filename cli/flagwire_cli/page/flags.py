@@ -10,11 +10,12 @@ from flagwire import vendors
 from flagwire.model.change import same
 from flagwire.model.text import slug
 from flagwire.state.flag_rows import FlagState
+from flagwire.state.record import Flag
 from flagwire_cli.console import grid
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, chart
 from flagwire_cli.problem import Problem
-from flagwire_cli.reading import queries
+from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading.selection import Place
 
 LISTED = 50
@@ -102,7 +103,7 @@ def _page(stack: Stack, question: Question, after: str | None) -> tuple[list[Lin
     lines: list[Line] = []
     replayed, last_id = 0, None
     for flags_read, flag in enumerate(
-        queries.flags(stack, question.place.vendor, after, PAGE_SIZE)
+        stored_flags.every(stack, question.place.vendor, after, PAGE_SIZE)
     ):
         if len(lines) == LISTED or flags_read == MAX_FLAGS_READ or replayed >= MAX_FLAGS_REPLAYED:
             return lines, last_id
@@ -110,7 +111,7 @@ def _page(stack: Stack, question: Question, after: str | None) -> tuple[list[Lin
         if (question.search or "").strip().casefold() not in flag.key.casefold():
             continue
         for moment in (question.at, question.versus):
-            if flag.is_changed_since(moment):
+            if stored_flags.is_changed_since(flag, moment):
                 replayed += 1
         now = _rows(stack, flag, question.at, question)
         then = _rows(stack, flag, question.versus, question) if question.versus else []
@@ -120,10 +121,8 @@ def _page(stack: Stack, question: Question, after: str | None) -> tuple[list[Lin
     return lines, None
 
 
-def _rows(
-    stack: Stack, flag: queries.Flag, at: datetime | None, question: Question
-) -> list[FlagState]:
-    rows = filter(question.place.holds, queries.states(stack, flag, at))
+def _rows(stack: Stack, flag: Flag, at: datetime | None, question: Question) -> list[FlagState]:
+    rows = filter(question.place.holds, stored_flags.states(stack, flag, at))
     return [
         row for row in rows if row.environment in question.environments or not question.environments
     ]

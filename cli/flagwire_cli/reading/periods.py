@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from flagwire.state import facts
-from flagwire.state.facts import Fact, Facts
+from flagwire.state import flag_rows
+from flagwire.state.facts import at
 from flagwire.state.flag_rows import FlagState
-from flagwire_cli.reading.queries import Flag
+from flagwire.state.record import Flag, Piece, Record
 
 
 class Period(NamedTuple):
@@ -18,21 +18,24 @@ class Period(NamedTuple):
 
 
 def of(
-    flag: Flag, stated: Iterable[Facts], start: str | None, end: str
+    flag: Flag, stated: Iterable[Record], start: str | None, end: str
 ) -> dict[str | None, list[Period]]:
     """Each environment's periods, oldest first. `stated` is whole only from `start` on."""
-    every = {pair for each in (flag.facts, flag.places, *stated) for pair in each.items()}
-    usable = (pair for pair in every if pair[1] < f"{end}~" and _is_sure(*pair, flag, start))
-    in_order = sorted(usable, key=lambda pair: pair[1])
-    known: dict[str, str] = {}
+    pieces = [
+        piece
+        for record in (*stated, flag.record)
+        for piece in record.pieces()
+        if _time(piece) <= end and _is_sure(piece, flag.record, start)
+    ]
+    record = Record()
     found: dict[str | None, list[Period]] = {}
     rows: list[FlagState] = []
-    for moment, pairs in groupby(in_order, key=lambda pair: Fact(pair[1]).time):
-        known |= pairs
-        rows = flag.rows(known)
+    for moment, simultaneous in groupby(sorted(pieces, key=_time), key=_time):
+        record = record.merged(Record.of(simultaneous))
+        rows = flag_rows.of(flag._replace(record=record))
         for row in rows:
             periods = found.setdefault(row.scope, [])
-            if periods and _standing(periods[-1].row) == _standing(row):
+            if periods and _looks(periods[-1].row) == _looks(row):
                 continue
             if periods:
                 periods[-1] = periods[-1]._replace(end=moment)
@@ -45,13 +48,17 @@ def of(
     }
 
 
-def _is_sure(name: str, text: str, flag: Flag, start: str | None) -> bool:
+def _time(piece: Piece) -> str:
+    return piece.fact.when.time
+
+
+def _is_sure(piece: Piece, record: Record, start: str | None) -> bool:
     """An old `on` says nothing about `start` if the `off` that may have followed is overwritten."""
-    what, _, scope = name.partition("#")
-    if start is None or text >= start or what not in ("on", "off"):
+    if start is None or _time(piece) >= start or piece.kind not in ("on", "off"):
         return True
-    return max(facts.newest(flag.facts, side, scope).text for side in ("on", "off")) < start
+    facts = record[piece.scope]
+    return max(at(facts.on), at(facts.off)).time < start
 
 
-def _standing(row: FlagState) -> tuple[bool | None, bool, bool]:
+def _looks(row: FlagState) -> tuple[bool | None, bool, bool]:
     return row.enabled, row.archived, row.deleted

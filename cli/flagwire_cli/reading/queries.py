@@ -1,19 +1,14 @@
-"""Reading the table. Each query is lazy, holds one page at a time, and needs no Scan."""
+"""Reading stored events. Each query is lazy, holds one page at a time, and needs no Scan."""
 
 import heapq
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import lru_cache
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from flagwire.model.event import Event
 from flagwire.model.times import stamp
-from flagwire.state import facts, flag_ids, flag_rows, places, statements
-from flagwire.state.facts import Facts
 from flagwire.storage import events as stored_events
-from flagwire.storage import states as stored_states
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.reading.selection import Selection
 
@@ -27,25 +22,6 @@ class Arrival(NamedTuple):
     stored_at: str
     id: str
     origin: str
-
-
-class Flag(NamedTuple):
-    id: str
-    key: str
-    facts: Facts
-    # What is known of its project and its environments.
-    places: Facts = MappingProxyType({})
-
-    def rows(self, known: Facts) -> list[flag_rows.FlagState]:
-        return list(flag_rows.rows(self.id.partition("#")[0], self.key, known))
-
-    def owns(self, event: Event) -> bool:
-        """Other vendors and projects can have a flag with the same key."""
-        its = flag_ids.flag_id(event)
-        return its is not None and self.id in (its, flag_ids.former_id(event))
-
-    def is_changed_since(self, moment: datetime | None) -> bool:
-        return moment is not None and max(self.facts.values()) > f"{stamp(moment)}~"
 
 
 def item(stack: Stack, event_id: str) -> Item | None:
@@ -124,46 +100,6 @@ def pending(stack: Stack) -> Iterator[str]:
     for lane in stored_events.LANES:
         for each in _query(stack, "pending", "lane = :lane", lane=lane):
             yield each["stored_at"]["S"]
-
-
-def flags(
-    stack: Stack, vendor: str | None, after: str | None = None, page_size: int | None = None
-) -> Iterator[Flag]:
-    place = lru_cache(maxsize=256)(stack.states.place)
-    return (_placed(each, place) for each in stack.states.every_flag(vendor, after, page_size))
-
-
-def flag(stack: Stack, flag_id: str) -> Flag | None:
-    found = stack.states.flag(flag_id)
-    return _placed(found, stack.states.place) if found else None
-
-
-def flag_of(stack: Stack, event: Event) -> Flag | None:
-    ids = (flag_ids.flag_id(event), flag_ids.former_id(event)) if flag_ids.flag_id(event) else ()
-    return next(filter(None, (flag(stack, each) for each in ids if each)), None)
-
-
-def _placed(own: stored_states.Flag, place: Callable[[str], Facts]) -> Flag:
-    ids = places.place_ids(own.id, own.facts)
-    return Flag(*own, facts.merged(*(places.relevant(place(each), own.facts) for each in ids)))
-
-
-def states(stack: Stack, flag: Flag, at: datetime | None) -> list[flag_rows.FlagState]:
-    """A flag's rows now, or as its events up to `at` leave them."""
-    limit = f"{stamp(at) if at else ''}~"
-    stated = [flag.facts, flag.places]
-    if flag.is_changed_since(at):
-        own = filter(flag.owns, events(stack, Selection(until=at, flag=flag.key)))
-        stated += statements.fold(own), *stack.states.remembered(flag.id, until=limit)
-    known = facts.merged(
-        *({n: text for n, text in each.items() if text < limit} for each in stated)
-    )
-    return [_with_value(stack, row) for row in flag.rows(known)]
-
-
-def _with_value(stack: Stack, row: flag_rows.FlagState) -> flag_rows.FlagState:
-    is_large = isinstance(row.value, flag_rows.InEvent)
-    return row._replace(value=stack.states.value_of(row.value)) if is_large else row
 
 
 def _query(

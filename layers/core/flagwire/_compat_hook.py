@@ -21,6 +21,11 @@ def keep_released_names(package: str) -> None:
     sys.modules[package].__class__ = _PackageWithOldNames
 
 
+def released(path: str) -> Any:
+    """A released module, for a released attribute that has to go on giving one of its classes."""
+    return _compat().old_module(path)
+
+
 class _OldModuleFinder:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None

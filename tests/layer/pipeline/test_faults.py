@@ -203,7 +203,11 @@ def test_a_batch_too_large_for_the_deadline_is_deferred(cloud, monkeypatch):
 
 
 def test_a_flag_whose_state_is_full_still_reaches_the_bus(cloud):
-    cloud.faults.on_call(2, "too large")
+    def fault(operation, body):
+        is_write = operation in ("PutItem", "UpdateItem")
+        return "too large" if is_write and b'"state"' in body else None
+
+    cloud.faults.choose(fault)
     answer = cloud.post("unleash", toggle(1, False))
     assert (cloud.published_ids(), cloud.pending()) == (answer.ids, [])
     assert cloud.log[0]["faults"] == {"the flag's state is full": 1}

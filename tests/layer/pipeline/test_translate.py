@@ -56,6 +56,7 @@ def test_a_whole_event():
         },
         "late": False,
         "replayed": False,
+        "live_in": None,
         "truncated": False,
         "via": "webhook",
     }

@@ -49,6 +49,22 @@ def stale(chance, edit):
     )
 
 
+def claims_that_stand(edits, arrivals):
+    """Stale claims of a switch, which arrive when by known state nothing at all has changed.
+
+    A real switch whose switch back was lost looks the same, and hiding that would be worse.
+    """
+    newest = {}
+    for _, sent in arrivals:
+        known = newest.get(sent.environment)
+        if known and known.number >= sent.number:
+            continue
+        newest[sent.environment] = sent
+        is_false = sent.is_switch and not edits[sent.number].is_switch
+        if is_false and known and known.after == sent.after:
+            yield sent.environment, sent.after.enabled
+
+
 @pytest.mark.parametrize("vendor", REPORTS)
 @pytest.mark.parametrize(
     "delay", [(0.5, 0.5), (0.1, 9), (15, 120)], ids=["in order", "raced", "backlog"]
@@ -62,11 +78,11 @@ def test_random_edits_delivered_twice(cloud, vendor, delay):
             for environment in ENVIRONMENTS:
                 creation = Edit(-1, clock.now(), None, Served(False), key, environment)
                 report(cloud, vendor, creation)
-        for moment, edit in sorted(
-            deliveries(chance, vendor, sent, delay), key=lambda each: each[0]
-        ):
+        arrivals = sorted(deliveries(chance, vendor, sent, delay), key=lambda each: each[0])
+        for moment, edit in arrivals:
             cloud.move_to(moment)
             report(cloud, vendor, edit)
+        cloud.recover()
 
         truth = {edit.environment: edit.after.enabled for edit in edits}
         switches = [(edit.environment, edit.after.enabled) for edit in edits if edit.is_switch]
@@ -75,7 +91,7 @@ def test_random_edits_delivered_twice(cloud, vendor, delay):
         assert {row.environment: row.enabled for row in cloud.state() if row.key == key} == truth, (
             seed
         )
-        assert Counter(told) <= Counter(switches), seed
+        assert Counter(told) <= Counter([*switches, *claims_that_stand(edits, arrivals)]), seed
         if delay[0] == delay[1]:
             assert told == switches, seed
     assert max(Counter(cloud.published_ids()).values()) == 1

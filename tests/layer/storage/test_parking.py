@@ -40,7 +40,9 @@ def test_a_genuine_request_is_published_later_and_a_forged_one_never(outage, ven
     assert [detail["received_at"] for detail in outage.published()] == ["2026-12-01T12:00:00.000Z"]
     assert outage.objects("") == []
     assert metrics_in(capsys.readouterr().out)[-1]["Rejected"] == [1]
-    assert outage.post(vendor, body).outcome == (200, "duplicate")
+    # With neither id nor time, the same switch two hours later is a new one.
+    again = "accepted" if vendor == "gofeatureflag" else "duplicate"
+    assert outage.post(vendor, body).outcome == (200, again)
 
 
 def test_a_token_in_the_connections_place_is_not_written_down(outage):

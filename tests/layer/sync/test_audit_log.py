@@ -49,17 +49,29 @@ def test_an_entry_that_is_listed_late_is_still_found(synced):
     assert synced.told() == [("flag.updated", "checkout", "production", "audit_log")]
 
 
-@pytest.mark.parametrize("operation", ["PutItem", "UpdateItem", "PutEvents"])
-def test_an_aws_fault_loses_no_entry(synced, operation):
+@pytest.mark.parametrize(
+    ("operation", "naming", "copies"),
+    [
+        ("PutItem", b"", 1),
+        ("PutItem", b'"state"', 1),
+        ("PutEvents", b"", 1),
+        ("UpdateItem", b"", 2),
+    ],
+    ids=["storing", "judging", "publishing", "marking as published"],
+)
+def test_an_aws_fault_loses_no_entry(synced, operation, naming, copies):
     synced.account.switch("checkout")
     synced.cloud.faults.choose(
-        lambda name, body: "error" if name == operation and b'"status"' not in body else None
+        lambda name, body: (
+            "error" if name == operation and naming in body and b'"status"' not in body else None
+        )
     )
     synced.run()
     synced.cloud.faults.clear()
     synced.cloud.recover()
     synced.settle()
-    assert synced.told() == [("flag.disabled", "checkout", "production", "audit_log")]
+    assert synced.told() == [("flag.disabled", "checkout", "production", "audit_log")] * copies
+    assert len(set(synced.cloud.published_ids())) == 1
 
 
 def test_a_narrowed_sync_leaves_other_projects_entries(synced):

@@ -26,7 +26,7 @@ def without_log(synced):
 def test_the_first_import_fills_in_the_flags_and_publishes_nothing(synced):
     account, before = synced.account, clock.now()
     synced.send(account.switch("banner"))
-    account.switch("banner")  # Lost before sync was set up.
+    account.switch("banner", "staging")  # Lost before sync was set up.
     account.shelve("routes")
     heard = synced.told()
     synced.add()
@@ -40,6 +40,20 @@ def test_the_first_import_fills_in_the_flags_and_publishes_nothing(synced):
     synced.send(account.switch("checkout"))
     assert synced.state(moment) == imported != synced.state()
     assert ("routes", "production") not in synced.state(before)
+
+
+def test_the_first_import_publishes_a_switch_where_followers_were_told_the_opposite(synced, capsys):
+    synced.send(synced.account.switch("banner"))
+    synced.account.switch("banner")  # Lost before sync was set up.
+    synced.add()
+    named = "opposite of these, so each will be published as a switch: banner in production"
+    assert named in " ".join(capsys.readouterr().out.split())
+    assert synced.state() == synced.account.state()
+    synced.settle()
+    assert synced.told() == [
+        ("flag.enabled", "banner", "production", "webhook"),
+        ("flag.disabled", "banner", "production", "comparison"),
+    ]
 
 
 def test_a_pass_over_an_unchanged_account_writes_only_where_it_has_got_to(synced):

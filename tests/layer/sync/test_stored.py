@@ -87,7 +87,10 @@ def test_a_stored_time_from_the_future_does_not_outrank_the_first_import(upgrade
     synced.add()
     synced.settle()
     assert [row.enabled for row in stored_flag(synced)] == [True]
-    assert [each for each in synced.told() if each[3] != "webhook"] == []
+    # Followers were last told that it is off.
+    assert [each for each in synced.told() if each[3] != "webhook"] == [
+        ("flag.enabled", "express-checkout", "production", "comparison")
+    ]
 
 
 def test_what_a_token_has_listed_and_where_it_is_synced_from_are_read(synced_at):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic import BaseModel, ConfigDict, Field
 
 from flagwire.model.notes import Notes
 
@@ -120,8 +120,7 @@ class Event(Part):
     replayed: bool = False
     truncated: bool = False
     via: Via = "webhook"
-
-    _notes: Notes | None = PrivateAttr(None)
+    live_in: list[str] | None = None
 
     @cached_property
     def detail(self) -> str:
@@ -130,11 +129,12 @@ class Event(Part):
 
     @cached_property
     def notes(self) -> Notes:
-        return self._notes or Notes()
+        """Stored beside the event, and never published. See `noted`."""
+        return Notes()
 
     def noted(self, notes: Notes) -> "Event":
         """Attach notes to an event that was just made."""
-        self._notes = notes
+        vars(self)["notes"] = notes
         return self
 
     def but(self, **fields: Any) -> "Event":

@@ -13,7 +13,7 @@ _MAX_KEY_LENGTH = 128
 
 
 class Seen(NamedTuple):
-    """A flag's state in one environment. `value` is in the form that `facts.kept` gives it."""
+    """A flag's state in one environment. `value` is as `values.Kept.as_list` gives."""
 
     environment_id: str
     environment: str | None
@@ -46,17 +46,32 @@ class Notes(NamedTuple):
     sequence: int | None = None
     # The event's place in its request, which orders the changes of one instant in one batch.
     position: int = 0
+    # Tells one replica from another, where each reports the same change.
+    sender: str | None = None
+    # For a comparison: when its difference was first seen, by the vendor's clock.
+    read_stamp: str | None = None
 
     def dump(self) -> str:
-        defaults = self._field_defaults
-        return json.dumps({k: v for k, v in self._asdict().items() if v != defaults[k]})
+        """The fields that release 1.1 has. After a rollback, it would fail on any other."""
+        fields = zip(_RELEASED_FIELDS, self, strict=False)
+        return json.dumps({k: v for k, v in fields if v != self._field_defaults[k]})
+
+    def dump_newer(self) -> str | None:
+        """The other fields, if any is set."""
+        if self.sender is None and self.read_stamp is None:
+            return None
+        return json.dumps({"sender": self.sender, "read_stamp": self.read_stamp})
 
     @classmethod
-    def parse(cls, text: str) -> Self:
-        fields = json.loads(text)
+    def parse(cls, text: str, newer: str = "{}") -> Self:
+        stored = json.loads(text) | json.loads(newer)
+        fields = {name: value for name, value in stored.items() if name in cls._fields}
         fields["seen"] = tuple(Seen(*each) for each in fields.get("seen", ()))
         fields["glimpses"] = tuple(map(tuple, fields.get("glimpses", ())))
         return cls(**fields)
+
+
+_RELEASED_FIELDS = Notes._fields[: Notes._fields.index("sender")]
 
 
 def glimpses(states: Iterable[tuple[str, bool | None]]) -> tuple[tuple[str, bool], ...]:

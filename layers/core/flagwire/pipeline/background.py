@@ -1,7 +1,10 @@
 """The ways into the flow when no vendor is waiting: for recovery, sync and `flagwire retry`."""
 
 from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
 
+from flagwire._compat_hook import released
 from flagwire.model.delivery import Delivery
 from flagwire.model.event import Event
 from flagwire.pipeline import flow, judge, publish, safeguard, store
@@ -26,7 +29,7 @@ class Pipeline(Stores):
 
     def add(self, event: Event) -> "store.StoredEvent":
         """Only store the event. It stays pending."""
-        return store.one(self, event)
+        return store.one(self, event, Progress())
 
     def publish(self, pending: Iterable[Event], progress: Progress) -> None:
         """Judge and publish events that are already stored. Any failure leaves one pending."""
@@ -40,3 +43,8 @@ class Pipeline(Stores):
     def store(self) -> EventStore:
         """The released name of `events`."""
         return self.events
+
+    @cached_property
+    def states(self) -> Any:
+        """The released `StateStore`. flagwire itself uses `records`."""
+        return released("flagwire.state_store").StateStore(self.aws, self.settings.table)

@@ -7,20 +7,25 @@ from collections.abc import Iterable, Iterator
 
 from flagwire.model.event import Event
 from flagwire.pipeline.progress import Progress
-from flagwire.storage.states import StateFull
+from flagwire.storage.records import StateFull
 from flagwire.storage.stores import Stores
 
 
 def events(stores: Stores, pending: Iterable[Event], progress: Progress) -> Iterator[Event]:
-    """Those to publish, each as its verdict leaves it. One that cannot be judged stays pending."""
+    """Those to publish, each as its verdict leaves it.
+
+    One that cannot be judged stays pending. If its flag's record is full, it goes out unjudged.
+    """
     for event in pending:
         try:
-            verdict = stores.states.settle(event, stores.events.revise)
-            for switch in verdict.unreported:
+            verdict = stores.records.settle(
+                event, stores.events.revise, progress.fetched.pop(event.id, None)
+            )
+            for switch in verdict.to_hold:
                 stores.held.hold(switch)
-            if verdict.echo_of:
-                stores.events.withdraw(event, verdict.echo_of)
-                progress.withdrawn(event, verdict.echo_of)
+            if verdict.repeat_of:
+                stores.events.withdraw(event, verdict.repeat_of)
+                progress.withdrawn(event, verdict.repeat_of)
                 continue
         except StateFull:
             progress.failed("the flag's state is full")

@@ -9,6 +9,7 @@ from flagwire.model.event import Event
 from flagwire.runtime.aws import describe
 from flagwire.runtime.deadline import stop_if_abandoned
 from flagwire.storage.bus import MAX_ENTRIES
+from flagwire.storage.records import Fetched
 from flagwire.vendor_kit.payload import Unreadable
 
 
@@ -46,6 +47,8 @@ class Progress:
         self.unreadable: str | None = None
         self.truncated = False
         self.evaluations = False
+        # Records that storing an event had to read, by its id. Judging starts from them.
+        self.fetched: dict[str, Fetched] = {}
         self.faults: Counter[str] = Counter()
 
     def events_in(self, batch: Batch) -> list[Event]:

@@ -38,6 +38,7 @@ def keep_trying(
         if not progress.complete:
             turn = deadline.within(TABLE_RETRY_SECONDS)
             work(delivery._replace(position=progress.position), turn, turn)
+        # A truncated event is stored, so losing its whole body is no reason to refuse the request.
         if progress.complete and not progress.unreadable:
             return Outcome.FINISHED
     return Outcome.UNSAFE

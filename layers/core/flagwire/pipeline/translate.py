@@ -17,7 +17,7 @@ from flagwire.model.summary import summarize
 from flagwire.model.text import Memo, cut, digest, slug, without_urls
 from flagwire.model.times import MAX_AHEAD, stamp
 from flagwire.model.truncation import Trimmer
-from flagwire.state.facts import kept
+from flagwire.state.values import keep
 from flagwire.vendor_kit.payload import Unreadable
 
 # Signed like any other body, this is a test ping for every vendor, with or without a test button.
@@ -135,7 +135,7 @@ def _notes(delivery: Delivery, change: Change, position: int) -> Notes:
     stated = dict(islice(change.environments.items(), MAX_ENVIRONMENTS))
     # Environments often share one value, which may be large.
     distinct = {id(snapshot.value): snapshot.value for snapshot in stated.values()}
-    values = {key: kept(value) for key, value in distinct.items() if value is not None}
+    values = {key: keep(value).as_list() for key, value in distinct.items() if value is not None}
     seen = tuple(
         Seen(
             environment_id=cut(key, _MAX_NAME_LENGTH),

@@ -7,15 +7,13 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from flagwire.model import times
-from flagwire.model.event import Event
 from flagwire.pipeline.background import Pipeline
 from flagwire.pipeline.progress import Progress
-from flagwire.recovery import draining
+from flagwire.recovery import draining, held
 from flagwire.recovery.draining import Turn
 from flagwire.runtime import clock
 from flagwire.runtime.aws import describe
 from flagwire.runtime.deadline import Deadline
-from flagwire.state import verdict
 from flagwire.storage import bucket, connections, parking
 from flagwire.storage.connections import Connection, Mismatch, SecretsUnavailable
 from flagwire.storage.events import CHANGES, EVALUATION_LANES
@@ -101,7 +99,7 @@ class Run:
         no other.
         """
         for lane in lanes:
-            for pending in self._pipeline.store.due(lane, self._started):
+            for pending in self._pipeline.events.due(lane, self._started):
                 if deadline.passed:
                     self._left_waiting(pending.stored_at)
                     return
@@ -130,7 +128,7 @@ class Run:
         for event in self._pipeline.held.due(self._started):
             if deadline.passed:
                 return
-            self._attempt(partial(self._release, event))
+            self._attempt(partial(held.release, self._pipeline, event, deadline=deadline))
 
     def _verify_parked(self, deadline: Deadline) -> None:
         if parking.PREFIX not in self._folders():
@@ -151,17 +149,9 @@ class Run:
 
     def _finish(self, event_id: str, progress: Progress) -> bool:
         # One at a time: EventBridge can refuse a whole request on account of one entry.
-        if event := self._pipeline.store.claim(event_id):
+        if event := self._pipeline.events.claim(event_id):
             self._pipeline.publish([event], progress)
         return not progress.faults
-
-    def _release(self, event: Event, progress: Progress) -> None:
-        """Publish a held comparison, unless a webhook has since explained or overtaken it."""
-        states = self._pipeline.states
-        judged = verdict.weigh(event, states.known(event), states.value_of)
-        if not (judged.echo_of or judged.late):
-            self._pipeline.introduce(event, progress)
-        self._pipeline.held.drop(event)
 
     def _take_turn(self, key: str, may_postpone: bool, progress: Progress) -> Turn:
         turn = draining.take_turn(self._pipeline, key, progress, may_postpone=may_postpone)

@@ -1,7 +1,8 @@
-"""A flag's last known state, and the judgement of an event by it: is it late, or only a repeat?
+"""What is known of each flag, what followers were told, and the judgement of an event by both.
 
-A module belongs here if it is pure and reasons from what is known of a flag. Start at `verdict.py`.
-What counts as late is `statements.is_late`. `storage/states.py` reads and writes the state.
+A module belongs here if it is pure and reasons about a flag's state. To follow the whole judgement,
+read `when.py`, `facts.py` and `record.py`, and then `verdict.py`, which calls the others.
+`storage/records.py` reads and writes the records.
 """
 
 from flagwire._compat_hook import keep_released_names

@@ -1,113 +1,177 @@
-"""The pieces that state is made of.
+"""The facts that a flag's record is made of.
 
-A fact is named `<what>#<scope>`, where the scope is one environment or the whole project. Its text
-is the order of the event that stated it, a space, and a JSON list. The greater text wins, so any
-order of arrival, with any duplicates, leaves the same facts.
+Each has a `when`, and of two facts of one kind the newer is kept. So facts can be merged in any
+order, any number of times.
 """
 
-import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
-from flagwire.model import times
-from flagwire.model.text import cut, digest, digest_of_names
-
-Facts = Mapping[str, str]
-
-PROJECT = "*"
-# One item holds all of a flag's environments, so a larger value stays in its event.
-MAX_VALUE_LENGTH = 512
-
-_dump = json.JSONEncoder(separators=(",", ":")).encode
+from flagwire.state.values import Kept
+from flagwire.state.when import NEVER, When
 
 
-class Fact(NamedTuple):
-    """Empty, and so older than any other, when nothing has stated it."""
-
-    text: str = ""
-
-    def __bool__(self) -> bool:
-        return bool(self.text)
-
+class Fact(Protocol):
     @property
-    def order(self) -> str:
-        return self.text.partition(" ")[0]
-
-    @property
-    def time(self) -> str:
-        return self.text.partition("#")[0]
-
-    @property
-    def event_id(self) -> str:
-        return self.order.rpartition("#")[2]
-
-    @property
-    def data(self) -> list[Any]:
-        return list(json.loads(self.text.partition(" ")[2] or "[]"))
+    def when(self) -> When: ...
 
 
-def text_of(order: str, data: list[Any]) -> str:
-    return f"{order} {_dump(data) if data else '[]'}"
+def at(fact: Fact | None) -> When:
+    return fact.when if fact else NEVER
 
 
-def newest(known: Facts, what: str, *scopes: str) -> Fact:
-    return Fact(max([known.get(f"{what}#{scope}", "") for scope in scopes] or [""]))
+class Mark(NamedTuple):
+    """Something that happened, of which only the moment matters."""
+
+    when: When
 
 
-def scopes_of(known: Facts, what: str) -> list[str]:
-    return [name.partition("#")[2] for name in known if name.startswith(f"{what}#")]
+class Change(NamedTuple):
+    """Who made a change, and the names under which we heard of it."""
+
+    when: When
+    connection: str
+    project: str | None = None
+    environment: str | None = None
+    environment_id: str | None = None
+    by: str | None = None
 
 
-def newer(facts: Facts, known: Facts) -> dict[str, str]:
-    return {name: text for name, text in facts.items() if text > known.get(name, "")}
+class Sighting(NamedTuple):
+    """The flag was on, or off."""
+
+    when: When
+    # The vendor's name for the event, where it may report one switch under several.
+    reported_as: str | None = None
 
 
-def merged(*several: Facts) -> dict[str, str]:
-    known: dict[str, str] = {}
-    for facts in several:
-        known |= newer(facts, known)
-    return known
+class Reset(NamedTuple):
+    """The vendor turned the flag off as a side effect of something else, and sent no switch."""
+
+    when: When
+    by: str | None = None
 
 
-def scope_of(environment: str | None) -> str:
-    return digest_of_names(cut(environment))[:12] if environment else PROJECT
+class Glimpse(NamedTuple):
+    """On or off in each of the other environments, by scope, as one webhook happened to show."""
+
+    when: When
+    enabled: Mapping[str, bool]
 
 
-def side(enabled: bool) -> str:
-    """On and off are facts of their own, so that each remembers when it last held."""
-    return "on" if enabled else "off"
+class Switch(NamedTuple):
+    """A `flag.enabled` or `flag.disabled`."""
+
+    when: When
+    enabled: bool
+    by: str | None = None
+    connection: str | None = None
 
 
-def last_held(known: Facts, enabled: bool, scope: str) -> Fact:
-    stated = newest(known, side(enabled), scope)
-    return stated if enabled else max(stated, newest(known, "all_off", scope, PROJECT))
+class Start(NamedTuple):
+    """The state in which sync first found the flag. Release 1.1 did not store `enabled`."""
+
+    when: When
+    enabled: bool | None = None
 
 
-def kept(value: Any) -> list[Any]:
-    """A value's data: `[value]`, or `[None, digest]` when it is too large. `[]` is unknown."""
-    return [value] if len(_dump(value)) <= MAX_VALUE_LENGTH else [None, digest(value)]
+class Value(NamedTuple):
+    when: When
+    kept: Kept
 
 
-def believable(known: Facts, now: str, before: str) -> dict[str, str]:
-    """The facts, with any that is dated ahead of `now` moved to just before `before`.
-
-    Format 1 believed any time, and a fact dated years ahead would outrank every real change.
-    """
-    limit, instead = times.shifted(now, times.MAX_AHEAD), times.shifted(before, -times.TICK)
-    return {
-        name: text if text < limit else instead + text[len(instead) :]
-        for name, text in known.items()
-    }
+class Archived(NamedTuple):
+    when: When
+    is_archived: bool
 
 
-def upgraded(stored: Facts) -> dict[str, str]:
-    """Format 1 had one fact for on and off, and marked a creation only by its order's rank."""
-    known = {name: text for name, text in stored.items() if not name.startswith("enabled#")}
-    for scope in scopes_of(stored, "enabled"):
-        fact = newest(stored, "enabled", scope)
-        known |= newer({f"{side(fact.data[0])}#{scope}": text_of(fact.order, [])}, known)
-    for scope in scopes_of(stored, "archived"):
-        fact = newest(stored, "archived", scope)
-        if fact.order.split("#")[1] == "0":
-            known |= newer({f"created#{scope}": text_of(fact.order, [])}, known)
-    return known
+class Name(NamedTuple):
+    when: When
+    text: str | None
+
+
+class Born(NamedTuple):
+    """The vendor's date of creation, which tells a flag from an earlier one of the same key."""
+
+    when: When
+    created_at: str
+
+
+class Gap(NamedTuple):
+    """A state that the flag must have been in, although no webhook has yet said so."""
+
+    enabled: bool | None
+    # A fingerprint of the whole state, or None if only `enabled` is known.
+    state: str | None
+    # The fingerprint of the last state before the gap.
+    preceding_state: str | None
+    # The latest and the earliest time that the missing webhook can state.
+    until: str
+    since: str = ""
+
+
+class Report(NamedTuple):
+    """The last event, for a way of judging that needs more of it than the other facts keep."""
+
+    when: When
+    # A fingerprint of the state that it gave, if it gave the whole state.
+    state: str | None = None
+    # A digest of its targeting.
+    targeting: str | None = None
+    # The vendor's id for the flag, which tells a flag from an earlier one of the same key.
+    resource: str | None = None
+    # The time that the last webhook stated, and those that a few before it did.
+    stated_time: str | None = None
+    earlier_times: tuple[str, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    is_deletion: bool = False
+
+
+class Version(NamedTuple):
+    """The flag's whole definition, where several senders each report it."""
+
+    when: When
+    digest: str
+    # Those that have reported it.
+    senders: tuple[str, ...] = ()
+
+
+class Facts(NamedTuple):
+    """All that is recorded for one scope: an environment of a flag, or its whole project."""
+
+    last_change: Change | None = None
+
+    # What is known: the last time that it was seen each way, and its value.
+    on: Sighting | None = None
+    off: Sighting | None = None
+    reset: Reset | None = None
+    glimpse: Glimpse | None = None
+    value: Value | None = None
+    revalued: Mark | None = None
+
+    # What was told.
+    switch: Switch | None = None
+    start: Start | None = None
+
+    # The flag's life. `gone` is any end but a `flag.deleted`.
+    created: Mark | None = None
+    alive: Mark | None = None
+    archived: Archived | None = None
+    deleted: Change | None = None
+    gone: Change | None = None
+    # The `gone` of this moment was not published as a deletion, so followers have not forgotten.
+    removed: Mark | None = None
+    born: Born | None = None
+    project: Name | None = None
+
+    # Recorded once for an environment or a project, and laid over its flags. See `places`.
+    name: Name | None = None
+    opened: Mark | None = None
+
+    # For telling a new change from a repeat.
+    report: Report | None = None
+    version: Version | None = None
+    overridden: Mark | None = None
+
+
+NO_FACTS = Facts()

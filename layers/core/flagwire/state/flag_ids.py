@@ -43,3 +43,9 @@ def _tenant(event: Event, account: str | None, project: str | None) -> str:
 def _id(event: Event, tenant: str) -> str:
     key = event.resource.key or ""
     return f"{event.vendor}#{tenant}#{cut(key, _MAX_KEY_LENGTH)}#{digest_of_names(cut(key))[:8]}"
+
+
+def tenant_prefix(flag_id: str) -> str:
+    """The part of a flag's id that all the flags of its tenant share."""
+    vendor, tenant, _ = flag_id.split("#", 2)
+    return f"{vendor}#{tenant}"

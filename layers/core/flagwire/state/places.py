@@ -1,6 +1,6 @@
 """Facts about an environment or a project, which hold for every flag in it.
 
-They are stored once, and laid over each flag's own facts when those are read.
+They are stored once, in a record of the place's own, and laid over each flag's when that is read.
 """
 
 from typing import Any
@@ -8,9 +8,11 @@ from typing import Any
 from flagwire import vendors
 from flagwire.model.event import Event
 from flagwire.model.text import cut, digest, slug
-from flagwire.state import flag_ids, statements
-from flagwire.state.facts import PROJECT, Facts, newest, scopes_of, text_of
-from flagwire.state.flag_rows import Standing
+from flagwire.state import dating, flag_ids, statements
+from flagwire.state.facts import Change, Facts, Mark, Name, Reset, at
+from flagwire.state.record import PROJECT, Flag, Piece, Record
+from flagwire.state.statements import short
+from flagwire.state.when import When, of_event
 
 
 def place_id(event: Event) -> str:
@@ -19,16 +21,15 @@ def place_id(event: Event) -> str:
     return _by_name(event.vendor, event.connection, event.project)
 
 
-def place_ids(flag_id: str, known: Facts) -> list[str]:
+def place_ids(flag: Flag) -> list[str]:
     """The places that a flag is in. The last is its project."""
-    vendor, tenant, _ = flag_id.split("#", 2)
-    if vendors.load(vendor).tenant:
-        return [f"{vendor}#{tenant}"]
-    standing = Standing(known)
-    if not standing.scopes:
+    if vendors.load(flag.vendor).tenant:
+        return [flag_ids.tenant_prefix(flag.id)]
+    last = flag.record.last_change()
+    if last is None:
         return []
-    connection = newest(known, "latest", *standing.scopes).data[0]
-    return [_by_name(vendor, connection, project) for project in (None, standing.project())]
+    projects = (None, flag.record.project_name())
+    return [_by_name(flag.vendor, last.connection, project) for project in projects]
 
 
 def _by_name(vendor: str, connection: str, project: str | None) -> str:
@@ -36,52 +37,63 @@ def _by_name(vendor: str, connection: str, project: str | None) -> str:
     return f"{vendor}#{digest(connection, project and cut(project, 128))}"
 
 
-def facts_of(event: Event) -> Facts:
-    """What an event that is not about a flag states."""
-    scope, notes = statements.scope(event), event.notes
-    ending = [event.connection, None, None, None, statements.who(event)]
-    stated: dict[str, list[Any]] = {}
+def stated_by(event: Event) -> Record:
+    """What an event that is not about a flag states about its place."""
+    scope, notes, when = statements.scope(event), event.notes, of_event(event)
+    ending = Change(when, event.connection, by=statements.who(event))
     if event.type == "project.deleted" and event.project:
-        stated[f"gone#{PROJECT}"] = ending
-    elif event.type == "project.updated" and event.project:
-        stated[f"project#{PROJECT}"] = [statements.short(event.project)]
-    elif scope == PROJECT:
-        return {}
-    elif event.type == "environment.deleted" or notes.gone:
-        stated[f"gone#{scope}"] = ending
-    elif event.type == "environment.created" or notes.all_off:
-        stated[f"opened#{scope}"] = []
+        return Record({PROJECT: Facts(gone=ending)})
+    if event.type == "project.updated" and event.project:
+        return Record({PROJECT: Facts(project=Name(when, short(event.project)))})
+    if scope == PROJECT:
+        return Record()
+    if event.type == "environment.deleted":
+        facts = Facts(gone=ending)
+    elif event.type == "environment.created":
+        facts = Facts(opened=Mark(when))
     elif event.type == "environment.updated":
-        stated[f"named#{scope}"] = [statements.short(event.environment)]
-    if notes.all_off:
-        stated[f"all_off#{scope}"] = []
-    return {name: text_of(event.order, data) for name, data in stated.items()}
+        facts = Facts(name=Name(when, short(event.environment)))
+    # An environment was taken out of a project or put back, which is no deletion or creation.
+    elif notes.gone:
+        facts = Facts(gone=ending, removed=Mark(when))
+    elif notes.all_off:
+        facts = Facts(opened=Mark(when), reset=Reset(when, ending.by))
+    else:
+        return Record()
+    return Record({scope: facts})
 
 
-def names_in(event: Event, known: Facts) -> Facts:
+def new_names(event: Event, when: When, record: Record) -> Record:
     """The names in a flag's event that may be news: not every vendor announces a rename."""
     scope, ids = statements.scope(event), event.vendor_ids
-    earlier = newest(known, "latest", scope)
-    is_heard = earlier and earlier.event_id != event.id
-    # With nothing to compare, only a name that differs from its id can have been changed.
-    project, environment = (
-        earlier.data[1:3]
-        if is_heard
-        else (slug(each or "") for each in (ids.project, ids.environment))
-    )
-    stated = {}
-    if event.environment and statements.short(event.environment) != environment:
-        stated[f"named#{scope}"] = [statements.short(event.environment)]
+    earlier = record[scope].last_change
+    if earlier and earlier.when.event_id != event.id:
+        project, environment = earlier.project, earlier.environment
+    else:
+        # With nothing to compare, only a name that differs from its id can have been changed.
+        project, environment = slug(ids.project or ""), slug(ids.environment or "")
+    scopes = {}
+    if event.environment and short(event.environment) != environment:
+        scopes[scope] = Facts(name=Name(when, short(event.environment)))
     is_tenant = "project" in vendors.load(event.vendor).tenant
-    if is_tenant and event.project and statements.short(event.project) != project:
-        stated[f"project#{PROJECT}"] = [statements.short(event.project)]
-    return {name: text_of(event.order, data) for name, data in stated.items()}
+    if is_tenant and event.project and short(event.project) != project:
+        scopes[PROJECT] = Facts(project=Name(when, short(event.project)))
+    return Record(scopes)
 
 
-def relevant(place: Facts, known: Facts) -> Facts:
-    """The place's facts about the environments in which this flag has been heard from."""
-    names = ("gone", "opened", "named", "all_off", "project")
-    wanted = (
-        f"{what}#{scope}" for scope in (PROJECT, *scopes_of(known, "latest")) for what in names
-    )
-    return {name: place[name] for name in wanted if name in place}
+def bearing_on(record: Record, place: Record) -> Record:
+    """The place's facts about the project, and the environments that this flag is known in.
+
+    They were dated without this flag's facts, so each is now put in order among those.
+    """
+    wanted = (PROJECT, *record.environments())
+    relevant = Record({scope: place[scope] for scope in wanted if scope in place.scopes})
+    return Record.of(_in_order(piece, record) for piece in relevant.pieces())
+
+
+def _in_order(piece: Piece, record: Record) -> Piece:
+    fact: Any = piece.fact
+    if at(record[piece.scope].switch) > fact.when:
+        return piece  # Followers go by the published times, so they still hold that switch.
+    when = dating.placed(fact.when, record.moments([piece.scope, PROJECT]))
+    return piece._replace(fact=fact._replace(when=when))

@@ -1,39 +1,29 @@
-"""What an event states about its flag, and whether it is late. All of it is pure.
-
-| Fact | Stated by | Data |
-|---|---|---|
-| `latest` | any change | connection, project, environment, its id, and who |
-| `project` | any change that names one | its name |
-| `created`, `alive`, `deleted` | the flag's lifecycle | |
-| `gone` | the end of an environment or a project | |
-| `archived` | archiving, restoring or creating | true or false |
-| `on`, `off`, `all_off`, `value` | any snapshot | for `value`, see `facts.kept` |
-| `switched`, `revalued` | a change that reports a switch, or a new value | which way, and who |
-| `version` | a change that has one in its notes | that digest |
-| `imported` | sync, as it records a state that it publishes no event for | |
-| `step` | a change whose `before` is doubtful | see `doubtful.Step` |
-"""
+"""The facts that an event states about its flag."""
 
 from collections.abc import Iterable
-from typing import Any
 
-from flagwire.model.change import same
 from flagwire.model.event import Event
 from flagwire.model.text import cut
+from flagwire.state import values
 from flagwire.state.facts import (
-    PROJECT,
-    Fact,
+    Archived,
+    Change,
     Facts,
-    kept,
-    last_held,
-    newer,
-    newest,
-    scope_of,
-    side,
-    text_of,
+    Glimpse,
+    Mark,
+    Name,
+    Reset,
+    Sighting,
+    Switch,
+    Value,
 )
+from flagwire.state.record import PROJECT, Record, scope_of
+from flagwire.state.when import When, of_event
 
-_ARCHIVED = {"flag.archived": True, "flag.restored": False, "flag.created": False}
+# Whether the flag is archived after each of these.
+ARCHIVES = {"flag.archived": True, "flag.restored": False, "flag.created": False}
+# What someone may page on if the flag was in use.
+ENDINGS = ("flag.archived", "flag.deleted")
 _MAX_NAME_LENGTH = 128
 
 
@@ -41,98 +31,74 @@ def scope(event: Event) -> str:
     return scope_of(event.vendor_ids.environment or event.environment)
 
 
-def facts_of(event: Event) -> dict[str, str]:
-    """What an event for which `flag_id` has an answer states."""
+def is_switch(event: Event) -> bool:
+    return "enabled" in event.changes and shown(event) is not None
+
+
+def shown(event: Event) -> bool | None:
+    """Whether the event shows its flag to be on, if it says."""
+    return event.after.enabled if event.after else None
+
+
+def stated_by(event: Event, when: When) -> Record:
+    """For an event that `flag_ids.flag_id` has an answer for."""
     own, notes = scope(event), event.notes
     if event.type == "flag.overridden":
-        return {f"overridden#{own}": text_of(event.order, [])}
-    names = latest(event, event.environment, event.vendor_ids.environment)
+        return Record({own: Facts(overridden=Mark(when))})
+    change = change_of(event, when, event.environment, event.vendor_ids.environment)
     if notes.gone:
-        return {f"gone#{own}": text_of(event.order, names)}
+        return Record({own: Facts(gone=change, removed=Mark(when))})
 
-    stated = {f"{what}#{own}": data for what, data in (_life(event) | _served(event)).items()}
-    stated[f"latest#{own}"] = names
-    if event.type == "flag.deleted":
-        stated[f"deleted#{own}"] = names
-    if event.project or notes.moved:
-        stated[f"project#{PROJECT}"] = [short(event.project)]
-    for seen in notes.seen:
-        there = scope_of(seen.environment_id)
-        stated[f"latest#{there}"] = latest(event, seen.environment, seen.environment_id)
-        if seen.enabled is not None:
-            stated[f"{side(seen.enabled)}#{there}"] = []
-        if seen.value:
-            stated[f"value#{there}"] = seen.value
-    order = event.order
-    return {name: text_of(order, data) for name, data in stated.items()}
-
-
-def latest(event: Event, environment: str | None, environment_id: str | None) -> list[Any]:
-    names = (event.project, environment, environment_id)
-    return [event.connection, *map(short, names), who(event)]
-
-
-def _life(event: Event) -> dict[str, list[Any]]:
-    stated: dict[str, list[Any]] = {}
-    if event.type in _ARCHIVED:
-        stated |= {"alive": [], "archived": [_ARCHIVED[event.type]]}
-    # An update shows that the flag exists only if its time is the vendor's: else it may be late.
-    elif event.type != "flag.deleted" and (event.notes.version or not event.is_timed_by_arrival):
-        stated["alive"] = []
-    if event.type == "flag.created":
-        stated["created"] = []
-    return stated
+    enabled = shown(event)
+    sighting = Sighting(when, short(event.vendor_event) if notes.may_echo else None)
+    switch = None
+    if enabled is not None and is_switch(event):
+        switch = Switch(when, enabled, change.by, event.connection)
+    in_own_scope = Facts(
+        last_change=change,
+        on=sighting if enabled is True else None,
+        off=sighting if enabled is False else None,
+        reset=Reset(when, change.by) if notes.all_off else None,
+        value=_value(event, when),
+        revalued=Mark(when) if event.after and "value" in event.changes else None,
+        switch=switch,
+        created=Mark(when) if event.type == "flag.created" else None,
+        alive=Mark(when) if _shows_life(event) else None,
+        archived=Archived(when, ARCHIVES[event.type]) if event.type in ARCHIVES else None,
+        deleted=change if event.type == "flag.deleted" else None,
+    )
+    scopes = {own: in_own_scope, **_other_environments(event, when)}
+    project = Name(when, change.project) if event.project or notes.moved else None
+    glimpsed = {scope_of(environment): is_on for environment, is_on in notes.glimpses}
+    if project or glimpsed:
+        glimpse = Glimpse(when, glimpsed) if glimpsed else None
+        if own == PROJECT:
+            scopes[PROJECT] = in_own_scope._replace(project=project, glimpse=glimpse)
+        else:
+            scopes[PROJECT] = Facts(project=project, glimpse=glimpse)
+    return Record(scopes)
 
 
-def _served(event: Event) -> dict[str, list[Any]]:
-    after, notes = event.after, event.notes
-    stated: dict[str, list[Any]] = {"all_off": []} if notes.all_off else {}
-    if after is None:
-        return stated
-    if after.enabled is not None:
-        stated[side(after.enabled)] = [short(event.vendor_event)] if notes.may_echo else []
-        if "enabled" in event.changes:
-            stated["switched"] = [after.enabled, who(event)]
-    # Null is usually unknown, but a vendor that is judged by known state always sends it whole.
-    if after.value is not None or "value" in event.changes or notes.claimed is not None:
-        stated["value"] = [] if event.truncated and after.value is None else kept(after.value)
-    if notes.version:
-        stated["version"] = [notes.version]
-    if "value" in event.changes:
-        stated["revalued"] = []
-    return stated
+def stated_by_all(events: Iterable[Event]) -> Record:
+    """What some events that have already been judged add up to."""
+    return Record().merged(*(stated_by(event, of_event(event)) for event in events))
 
 
-def fold(events: Iterable[Event]) -> Facts:
-    known: dict[str, str] = {}
-    for event in events:
-        known |= newer(facts_of(event), known)
-    return known
+def sighted(enabled: bool, when: When) -> Facts:
+    return Facts(on=Sighting(when)) if enabled else Facts(off=Sighting(when))
 
 
-def is_late(event: Event, stated: Facts, known: Facts) -> bool:
-    """Whether a newer event contradicts this one, changed the same fact, or ended the flag."""
-    own = scope(event)
-    if f"latest#{own}" not in stated or max(known.values(), default="") < event.order:
-        return False
-    # A coarse clock can give a flag's whole life one instant, so these go by time alone.
-    endings = ["deleted", "created"]
-    if event.type in _ARCHIVED:
-        endings.append("archived")
-    if event.type == "flag.deleted":
-        endings.append("alive")
-    if any(newest(known, what, own, PROJECT).time > event.occurred_at for what in endings):
-        return True
-
-    rivals: list[Fact] = []
-    if event.after and event.after.enabled is not None:
-        rivals += last_held(known, not event.after.enabled, own), newest(known, "switched", own)
-    # A switch is news whatever has happened to the value since.
-    if (value := newest(stated, "value", own)) and "enabled" not in event.changes:
-        rivals.append(newest(known, "revalued", own))
-        if not same(value.data, (other := newest(known, "value", own)).data):
-            rivals.append(other)
-    return any(rival.order > event.order and rival.event_id != event.id for rival in rivals)
+def change_of(
+    event: Event, when: When, environment: str | None, environment_id: str | None
+) -> Change:
+    return Change(
+        when,
+        connection=event.connection,
+        project=short(event.project),
+        environment=short(environment),
+        environment_id=short(environment_id),
+        by=who(event),
+    )
 
 
 def who(event: Event) -> str | None:
@@ -141,3 +107,39 @@ def who(event: Event) -> str | None:
 
 def short(name: str | None) -> str | None:
     return name and cut(name, _MAX_NAME_LENGTH)
+
+
+def _shows_life(event: Event) -> bool:
+    """An edit whose time was not believed does not, since it may be from before a deletion."""
+    if event.type in ARCHIVES:
+        return True
+    if event.type == "flag.deleted":
+        return False
+    is_doubtful = event.notes.claimed is not None and not event.notes.version
+    return not (is_doubtful and event.is_timed_by_arrival)
+
+
+def _value(event: Event, when: When) -> Value | None:
+    if event.after is None:
+        return None
+    value = event.after.value
+    if value is not None:
+        return Value(when, values.keep(value))
+    # Null is usually unknown, but a vendor whose claims are doubted always sends the value whole.
+    if "value" in event.changes or event.notes.claimed is not None:
+        return Value(when, values.TOO_LARGE if event.truncated else values.keep(None))
+    return None
+
+
+def _other_environments(event: Event, when: When) -> dict[str, Facts]:
+    """A creation has no environment of its own, but its snapshot may show them all."""
+    if event.type in ENDINGS:
+        return {}  # Their snapshots are of the flag as it was, and serve only `live_in`.
+    scopes = {}
+    for seen in event.notes.seen:
+        facts = Facts() if seen.enabled is None else sighted(seen.enabled, when)
+        scopes[scope_of(seen.environment_id)] = facts._replace(
+            last_change=change_of(event, when, seen.environment, seen.environment_id),
+            value=Value(when, values.Kept.from_list(seen.value)) if seen.value else None,
+        )
+    return scopes

@@ -1,70 +1,165 @@
-"""An event weighed against its flag's known state. It is pure: `state_store` makes it atomic."""
+"""The judgement of one event by its flag's record. It is pure: `storage.records` makes it atomic.
 
-from datetime import timedelta
+1. A repeat of a report is not published. It still shows what the flag was at that moment.
+2. The event is put in order by the vendor's clock (`dating`).
+3. Known state may correct what it claims, if its vendor's way of being judged says so (`ways`).
+4. A switch is late only if a newer one was told, or the flag has ended (`lateness`).
+5. Where known now differs from told, a comparison is held for a minute (`comparisons`).
+"""
+
 from typing import NamedTuple
 
 from flagwire.model import times
-from flagwire.model.event import Event, tie_break_in
-from flagwire.state import doubtful, repeats, statements, unreported
-from flagwire.state.facts import Facts, last_held, merged
-
-# How far apart in time two events can be while the vendor's count has them the other way round.
-RACE = timedelta(milliseconds=999)
+from flagwire.model.event import Event
+from flagwire.state import comparisons, dating, lateness, live_in, statements, ways
+from flagwire.state.facts import at
+from flagwire.state.record import PROJECT, Record
+from flagwire.state.statements import ENDINGS
+from flagwire.state.values import ValueOf
+from flagwire.state.when import When, of_event
 
 
 class Verdict(NamedTuple):
     # As it should be stored, before `late` is added.
     event: Event
-    facts: Facts
+    # What to add to the record.
+    stated: Record = Record()
     late: bool = False
-    # The event that this one only repeats. Nothing is then recorded or published.
-    echo_of: str | None = None
-    # Comparison events for the switches that it shows, and that no event has reported.
-    unreported: tuple[Event, ...] = ()
+    # The id of the event that this one only repeats. It is then not published.
+    repeat_of: str | None = None
+    # Comparison events for the switches that it shows, and that followers have not been told.
+    to_hold: tuple[Event, ...] = ()
 
 
-def weigh(event: Event, known: Facts, value_of: doubtful.ValueOf) -> Verdict:
-    find_original = unreported.explanation if event.via == "comparison" else repeats.echo_of
-    if original := find_original(event, known):
-        return Verdict(event, {}, echo_of=original)
-    extra: Facts = {}
-    if event.notes.claimed is not None:
-        event = doubtful.judged(event, known, value_of)
-        extra = doubtful.facts_of(event, known)
-    if event.notes.sequence is not None:
-        event = _in_sequence(event, event.notes.sequence, known)
-    stated = merged(statements.facts_of(event), extra)
-    if repeats.is_announcement(event, known):
-        # The flag's life goes on, so if this shows a switch, that is one which nothing reported.
-        del stated[f"created#{statements.scope(event)}"]
-    return as_it_stands(event, stated, known)
+def judge(event: Event, record: Record, value_of: ValueOf) -> Verdict:
+    way, when = ways.of(event), of_event(event)
+    if recorded := recorded_as(event, record):
+        if "" < recorded.received_at < event.received_at:
+            return Verdict(event, repeat_of=event.id)  # A redelivery, after the stored one expired.
+        # An earlier try got as far as this, and the stored event is as that left it.
+        return _concluded(event, recorded, record)
+
+    if event.via == "comparison":
+        if original := comparisons.explanation(event, record):
+            return Verdict(event, repeat_of=original)
+        when = comparisons.placed(event, record)
+    elif original := way.repeat_of(event, record):
+        return on_repeat(event, original, record)
+    elif _was_already_told(event, when, record):
+        return Verdict(_with_live_in(event, record), late=True)
+    else:
+        when = _placed(event, way.restamped(event, when, record), record)
+        event = way.corrected(event, when, record, value_of)
+        when = _after_the_last_told(event, when._replace(rank=of_event(event).rank), record)
+
+    if when.time != event.occurred_at:
+        event = event.but(occurred_at=when.time)
+    return _concluded(_with_live_in(event, record), when, record)
 
 
-def as_it_stands(event: Event, stated: Facts, known: Facts) -> Verdict:
-    late = event.late or statements.is_late(event, stated, known)
-    shown = tuple(unreported.switches(event, merged(known, stated))) if known else ()
-    return Verdict(event, stated, late, unreported=shown)
+def fast_path_cutoff(event: Event) -> str | None:
+    """A time such that, if every fact is older, `judge` would leave the event just as it is.
 
-
-def undisputed_after(event: Event) -> str | None:
-    """An order such that, if all known facts are older, the event stands as it is."""
-    if event.notes.claimed is not None or event.notes.version or event.via == "comparison":
+    Nearly every event is the newest about its flag, and can then be recorded without a read.
+    """
+    is_redated = event.vendor_time not in (None, event.occurred_at)
+    if event.via != "webhook" or event.type in ENDINGS or is_redated:
         return None
-    if event.notes.may_echo:
-        return times.shifted(event.occurred_at, -repeats.ECHO_WITHIN)
-    if event.notes.sequence is not None and event.type in ("flag.enabled", "flag.disabled"):
-        return times.shifted(event.occurred_at, -RACE)
-    return event.order
+    margin = ways.of(event).margin(event)
+    if margin is None:
+        return None
+    return times.shifted(event.occurred_at, -margin) if margin else event.occurred_at
 
 
-def _in_sequence(event: Event, sequence: int, known: Facts) -> Event:
-    """A vendor may stamp a switch when its transaction starts, and count it when that ends."""
-    if not event.after or event.after.enabled is None:
-        return event
-    rival = last_held(known, not event.after.enabled, statements.scope(event))
-    theirs = tie_break_in(rival.order).sequence
-    if theirs is None or (sequence > theirs) == (event.order > rival.order):
-        return event
-    if not times.shifted(rival.time, -RACE) <= event.occurred_at <= times.shifted(rival.time, RACE):
-        return event
-    return event.but(occurred_at=rival.time)  # Within one instant, the count decides the order.
+def as_newest(event: Event, stated: Record, record: Record) -> Verdict:
+    """The verdict on such an event, once it has been recorded."""
+    # As the newest, a switch leaves known and told alike in its own environment.
+    elsewhere = Record({scope: facts for scope, facts in stated.scopes.items() if not facts.switch})
+    return Verdict(event, stated, to_hold=comparisons.shown_by(event, elsewhere, record))
+
+
+def _concluded(event: Event, when: When, record: Record) -> Verdict:
+    stated = ways.of(event).stated_by(event, when, record)
+    late = event.late or lateness.is_late(event, when, record)
+    return Verdict(event, stated, late, to_hold=comparisons.shown_by(event, stated, record))
+
+
+def _with_live_in(event: Event, record: Record) -> Event:
+    return event.but(live_in=live_in.of(event, record)) if event.type in ENDINGS else event
+
+
+def recorded_as(event: Event, record: Record) -> When | None:
+    """Where the record already has this event. What a later repeat of it showed does not count."""
+    moments = record.moments([statements.scope(event)])
+    own = (each for each in moments if each.event_id == event.id)
+    return min((each for each in own if each.received_at <= event.received_at), default=None)
+
+
+def on_repeat(event: Event, original: str, record: Record) -> Verdict:
+    stated = ways.of(event).confirmed_by(event, original, record)
+    to_hold = comparisons.shown_by(event, stated, record)
+    return Verdict(event, stated, repeat_of=original, to_hold=to_hold)
+
+
+def _was_already_told(event: Event, when: When, record: Record) -> bool:
+    """Whether followers have had this very change, by another connection or from a comparison."""
+    facts = record[statements.scope(event)]
+    if event.type == "flag.created" and comparisons.has_told_creation(record, when):
+        return True
+    switch = facts.switch
+    if switch and statements.is_switch(event) and switch.enabled == statements.shown(event):
+        if switch.when.is_comparison:
+            return comparisons.has_told_switch(switch.when, event)
+        return _is_copy(event, when, switch.when, switch.connection)
+    last = facts.last_change
+    if last is None or statements.is_switch(event):
+        return False
+    return _is_copy(event, when, last.when, last.connection)
+
+
+def _is_copy(event: Event, when: When, other: When, other_connection: str | None) -> bool:
+    """Two connections of one account can each be sent the same change."""
+    is_other_connection = other_connection not in (None, event.connection)
+    is_report = not (other.is_import or other.is_comparison)
+    is_same_moment = when.stamp == other.stamp != "" and when.rank == other.rank
+    return is_other_connection and is_report and is_same_moment
+
+
+def _placed(event: Event, when: When, record: Record) -> When:
+    scope = statements.scope(event)
+    is_about_one_scope = scope != PROJECT and not event.notes.glimpses and not _is_lifecycle(event)
+    when = dating.placed(when, record.moments([scope, PROJECT] if is_about_one_scope else None))
+    # A listing can lag, and a clock can be wrong, so a reported change outranks an import.
+    contradicted = _import_contradicted_by(event, record)
+    if contradicted and when < contradicted and not lateness.is_late(event, when, record):
+        return dating.after(when, contradicted)
+    return when
+
+
+def _is_lifecycle(event: Event) -> bool:
+    return event.type in ("flag.created", "flag.deleted")
+
+
+def _import_contradicted_by(event: Event, record: Record) -> When | None:
+    scope = statements.scope(event)
+    if statements.is_switch(event):
+        last = record.last_seen(scope, not statements.shown(event))
+    elif event.type == "flag.deleted":
+        last = max(at(record[scope].alive), at(record[PROJECT].alive))
+    elif event.type in ("flag.archived", "flag.restored"):
+        archived = record[PROJECT].archived
+        agrees = archived and archived.is_archived == statements.ARCHIVES[event.type]
+        last = at(None if agrees else archived)
+    else:
+        return None
+    # No listing lags so long that it can have missed a report which had waited for recovery.
+    could_have_lagged = last.time < times.shifted(event.received_at, comparisons.GRACE)
+    return last if last.is_import and could_have_lagged else None
+
+
+def _after_the_last_told(event: Event, when: When, record: Record) -> When:
+    """Followers go by `occurred_at` alone, so a newer switch must not share the last one's."""
+    last = at(record[statements.scope(event)].switch)
+    if statements.is_switch(event) and when > last and when.time == last.time:
+        return when._replace(time=times.shifted(last.time, times.TICK))
+    return when

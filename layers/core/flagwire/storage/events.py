@@ -65,6 +65,8 @@ def to_item(event: Event, stored_at: datetime) -> dict[str, Any]:
         texts["flag"] = history_key(event.resource.key)
     if event.notes != Notes():
         texts["notes"] = event.notes.dump()
+        if newer := event.notes.dump_newer():
+            texts["newer_notes"] = newer
     attributes = {name: {"S": text} for name, text in texts.items()}
     return {**key(event.id), "format_version": {"N": FORMAT}, **attributes}
 
@@ -72,7 +74,8 @@ def to_item(event: Event, stored_at: datetime) -> dict[str, Any]:
 def event_in(item: Mapping[str, Any]) -> Event:
     event = Event.model_validate_json(item["detail"]["S"])
     if "notes" in item:
-        return event.noted(Notes.parse(item["notes"]["S"]))
+        newer = item["newer_notes"]["S"] if "newer_notes" in item else "{}"
+        return event.noted(Notes.parse(item["notes"]["S"], newer))
     return event.noted(tie_break_in(item["occurred"]["S"])) if "occurred" in item else event
 
 

@@ -8,7 +8,7 @@ from flagwire.model.event import Event
 from flagwire.model.times import stamp
 from flagwire.runtime.aws import Aws, expecting
 from flagwire.runtime.clock import now
-from flagwire.state.unreported import GRACE
+from flagwire.state.comparisons import GRACE
 
 FORMAT = "1"
 PARTITION = "held"
@@ -21,7 +21,9 @@ class Held:
 
     def hold(self, event: Event) -> None:
         """The minute starts when the switch is first seen."""
-        texts = {"event": event.detail, "held_until": stamp(now() + GRACE)}
+        # Release 1.1 would drop an environment's reset. Under this name it waits out a rollback.
+        until = "held_until" if event.resource.kind == "flag" else "reset_until"
+        texts = {"event": event.detail, until: stamp(now() + GRACE)}
         item = _key(event) | {name: {"S": text} for name, text in texts.items()}
         with expecting("ConditionalCheckFailedException"):
             self._aws.dynamodb.put_item(
@@ -34,7 +36,7 @@ class Held:
         pages = self._aws.dynamodb.get_paginator("query").paginate(
             TableName=self._table,
             KeyConditionExpression="pk = :pk",
-            FilterExpression="held_until <= :moment",
+            FilterExpression="held_until <= :moment OR reset_until <= :moment",
             ExpressionAttributeValues={":pk": {"S": PARTITION}, ":moment": {"S": stamp(moment)}},
         )
         for page in pages:

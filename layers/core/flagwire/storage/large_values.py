@@ -6,7 +6,7 @@ from typing import Any
 from flagwire.model.text import digest
 from flagwire.model.truncation import MAX_EVENT_BYTES
 from flagwire.runtime.aws import Aws
-from flagwire.state.flag_rows import InEvent
+from flagwire.state.values import InEvent
 from flagwire.storage import events as stored_events
 
 FORMAT = "1"

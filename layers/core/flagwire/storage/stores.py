@@ -6,7 +6,7 @@ from flagwire.storage.bucket import Bucket
 from flagwire.storage.bus import Bus
 from flagwire.storage.events import EventStore
 from flagwire.storage.held import Held
-from flagwire.storage.states import StateStore
+from flagwire.storage.records import RecordStore
 
 
 class Stores:
@@ -14,7 +14,7 @@ class Stores:
         self.aws = aws
         self.settings = settings
         self.events = EventStore(aws, settings.table, settings.retention_days)
-        self.states = StateStore(aws, settings.table)
+        self.records = RecordStore(aws, settings.table)
         self.held = Held(aws, settings.table)
         self.bus = Bus(aws, settings.bus)
         self.bucket = Bucket(aws, settings.bucket)

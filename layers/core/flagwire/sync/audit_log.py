@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from flagwire.model import times
 from flagwire.runtime import clock
-from flagwire.state.unreported import GRACE
+from flagwire.state.comparisons import GRACE
 from flagwire.sync.checkpoint import Checkpoint
 from flagwire.sync.client import Client
 from flagwire.sync.source import Source
@@ -35,9 +35,11 @@ def catch_up(
     since = _parsed(max(checkpoint.started_at, times.shifted(checkpoint.log_through, -OVERLAP)))
     until = _parsed(checkpoint.log_until) if checkpoint.log_until else clock.now() - GRACE
     notes: list[str] = []
-    window = LogWindow(since, until, source.webhook_url, notes.append)
+    # The checkpoint goes by our clock, and the log by the vendor's.
+    offset = timedelta(seconds=checkpoint.clock_offset)
+    window = LogWindow(since + offset, until + offset, source.webhook_url, notes.append)
     try:
-        listed = {entry.id: entry for entry in log(api, window)}
+        listed = {entry.id: entry._replace(time=entry.time - offset) for entry in log(api, window)}
     except OutOfTime:
         # Logs run newest first. To start from the oldest, the next run tries half as long a span.
         through = _parsed(checkpoint.log_through)

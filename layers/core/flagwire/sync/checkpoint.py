@@ -12,7 +12,7 @@ from flagwire.vendor_kit.reader import Call, Project
 
 STALE_AFTER = timedelta(hours=1)
 # These all share one item.
-MAX_SUSPECTS = 2000
+MAX_SUSPECTS = MAX_ENVIRONMENTS = 2000
 # After a rollback, release 1.1 would refuse a call that is stored with more fields than this.
 _RELEASED_CALL_FIELDS = 5
 
@@ -83,6 +83,10 @@ class Checkpoint(BaseModel):
     log_note: str | None = None
     # The token that `unfinished` and `suspects` were read with.
     token_id: str = ""
+    # How many seconds the vendor's clock is ahead of ours, as its API last showed.
+    clock_offset: float = 0
+    # When the first pass that listed each environment ended, by its short id.
+    environments: dict[str, str] = {}
 
     @classmethod
     def recall(cls, statuses: Statuses, origin: str, source: str) -> "Checkpoint":
@@ -95,7 +99,8 @@ class Checkpoint(BaseModel):
     def use_token(self, token_id: str) -> None:
         """Two tokens may see different things, so a pass is never part one's and part another's."""
         if token_id != self.token_id:
-            self.token_id, self.unfinished, self.suspects = token_id, None, {}
+            self.token_id, self.unfinished = token_id, None
+            self.suspects, self.environments = {}, {}
 
     def keep(self, statuses: Statuses, origin: str) -> None:
         statuses.write(_name(origin), self.model_dump(mode="json"))

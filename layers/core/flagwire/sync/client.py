@@ -3,18 +3,22 @@
 import json
 import time
 from collections.abc import Mapping
+from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from flagwire.runtime import https
 from flagwire.runtime.deadline import Deadline
 from flagwire.runtime.https import Reply
+from flagwire.state.when import MAX_CLOCK_ERROR
 from flagwire.vendor_kit.api import ApiError, OutOfTime, Query
 from flagwire.vendor_kit.payload import Unreadable, parse
 
 MAX_ANSWER_BYTES = 32 * 1024 * 1024
 ANSWER_SECONDS = 30.0
 TRIES = 3
+# Clocks that differ by less than this are taken to agree.
+CLOCK_TOLERANCE_SECONDS = 1.0
 # When a vendor says to slow down, but not for how long.
 DEFAULT_WAIT_SECONDS = 10.0
 # The least wait after each 429 to one call, since the stated reset time may have passed already.
@@ -53,6 +57,8 @@ class Client:
         self.ready_at = 0.0
         # The writes that were sent and not refused. Any of them may have taken effect.
         self.writes = 0
+        # How many seconds the vendor's clock is ahead of ours, once an answer has shown that.
+        self.clock_offset: float | None = None
 
     def get(self, path: str, query: Query | None = None) -> Any:
         """GET a path, trying again after a 5xx or a failure to connect."""
@@ -103,6 +109,7 @@ class Client:
         is_write = method != "GET"
         if is_write:
             self.writes += 1
+        asked_at = time.time()
         try:
             limit = self.deadline.within(ANSWER_SECONDS)
             reply = https.request(method, url, headers, content, limit, MAX_ANSWER_BYTES)
@@ -113,7 +120,24 @@ class Client:
         if is_write and 300 <= reply.status < 500:
             self.writes -= 1
         self.ready_at = time.time() + pause_after(reply)
+        offset = _clock_offset(reply, asked_at)
+        # A cache can give an old date, but never one that is too new.
+        if offset is not None and (self.clock_offset is None or offset > self.clock_offset + 1):
+            self.clock_offset = offset
         return reply
+
+
+def _clock_offset(reply: Reply, asked_at: float) -> float | None:
+    """From the answer's Date header, which is cut to a whole second."""
+    try:
+        stated = parsedate_to_datetime(reply.headers.get("date", "")).timestamp()
+    except (ValueError, OverflowError):
+        return None
+    least, most = stated - time.time(), stated + 1 - asked_at
+    if least - CLOCK_TOLERANCE_SECONDS <= 0 <= most + CLOCK_TOLERANCE_SECONDS:
+        return 0
+    offset = round((least + most) / 2, 3)
+    return offset if abs(offset) <= MAX_CLOCK_ERROR.total_seconds() else None
 
 
 def pause_after(reply: Reply) -> float:

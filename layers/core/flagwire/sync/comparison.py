@@ -1,33 +1,32 @@
-"""What a vendor lists, against what is known. It is pure."""
+"""One flag as a vendor lists it, against its record. It is pure.
 
-from collections.abc import Callable, Mapping
+What merely comes into view is imported, with no event. What differs from what followers were told
+becomes a comparison event, once two reads a minute apart agree.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flagwire.model import times
-from flagwire.model.change import Change, Named, flag_type, same
+from flagwire.model.change import Change, Named, flag_type
 from flagwire.model.delivery import Delivery
 from flagwire.model.event import Aspect, Event, EventType, Snapshot
 from flagwire.model.notes import Notes
 from flagwire.model.text import digest
 from flagwire.pipeline import translate
-from flagwire.state import flag_ids, statements, unreported
-from flagwire.state.facts import PROJECT, Facts, kept, newest, scope_of, side, text_of
-from flagwire.state.flag_rows import InEvent, Standing, value_in
-from flagwire.sync.reading import FlagReading
-from flagwire.vendor_kit.reader import ListedEnvironment, Project
+from flagwire.state import comparisons, flag_ids, flag_rows, statements, values
+from flagwire.state.facts import Archived, Born, Facts, Mark, Name, Start, Value, at
+from flagwire.state.record import PROJECT, Record, State, scope_of
+from flagwire.state.values import InEvent, ValueOf
+from flagwire.state.when import When, of_import
+from flagwire.sync.reading import EnvironmentReading, FlagReading
+from flagwire.vendor_kit.reader import Project
 
-# A creation's webhook and the flag's own date of creation differ by less than this.
-_CREATION_SKEW = timedelta(seconds=5)
 # Takes a difference's id and the time of a read that shows it. Once an earlier read agrees, it
 # gives the time of that one.
 Confirm = Callable[[str, str], str | None]
-
-
-class Outcome(NamedTuple):
-    events: list[Event]
-    # To record with no event: what merely came into view.
-    facts: dict[str, str]
 
 
 class Context(NamedTuple):
@@ -38,9 +37,14 @@ class Context(NamedTuple):
     account: str | None
     has_values: bool
     confirm: Confirm
-    value_of: Callable[[InEvent], Any]
+    value_of: ValueOf
+    # How far the vendor's clock is ahead of ours.
+    clock_offset: timedelta
+    pass_started_at: str
+    # Takes a project's id, a scope and a time: whether an earlier pass had listed that environment.
+    was_listed_before: Callable[[str, str, str], bool]
 
-    def about(self, project: Project, resource: Named) -> Change:
+    def change(self, project: Project, resource: Named) -> Change:
         return Change(
             "flag.updated",
             account=self.account,
@@ -49,176 +53,231 @@ class Context(NamedTuple):
             resource=resource,
         )
 
-    def probe(self, project: Project, key: str) -> Event:
+    def subject(self, project: Project, resource: Named) -> Event:
         """An event that is never published. It gives a flag's ids just as a real one would."""
-        return self.event(self.about(project, Named(key)))
+        return translate.event_of(self.delivery, self.change(project, resource))
 
-    def event(self, change: Change, seen_at: str | None = None) -> Event:
-        event = translate.event_of(self.delivery, change)
-        return event.but(occurred_at=seen_at) if seen_at else event
+    def event(self, change: Change, first_seen: str) -> Event:
+        """A confirmed difference. Its id is new each time that it has had to be seen afresh."""
+        change = change._replace(
+            identity=[change.identity, first_seen],
+            notes=Notes(read_stamp=times.shifted(first_seen, self.clock_offset)),
+        )
+        return translate.event_of(self.delivery, change).but(occurred_at=first_seen)
+
+    def environment_name(self, environment: Named) -> str | None:
+        return translate.label(environment, self.delivery.environments)
 
 
-def imported_order(read_at: str) -> str:
-    """Among the facts of one instant, these come after any event's."""
-    return f"{read_at}#3#import"
+@dataclass
+class Outcome:
+    events: list[Event] = field(default_factory=list)
+    imported: Record = field(default_factory=Record)
+    # The environments in which a first import found the opposite of what followers were told.
+    told_otherwise: list[str] = field(default_factory=list)
 
 
 class Comparison:
-    """One flag, as listed and as known."""
-
     def __init__(
-        self, setting: Context, project: Project, sighting: FlagReading, since: str
+        self, context: Context, project: Project, reading: FlagReading, since: str
     ) -> None:
-        """`since` is when the project came into view. Nothing known from before is published."""
-        flag = sighting.flag
-        self._setting, self._sighting, self._since = setting, sighting, since
-        self._about = setting.about(project, Named(flag.key, flag.name, flag.id))
-        # Never published. It gives the flag's ids and names just as an event of it would.
-        self.probe = setting.event(self._about)
-        self.flag = flag_ids.flag_id(self.probe) or ""
-        self._outcome = Outcome([], {})
+        """`since` is when the project came into view."""
+        self._context, self._project, self._reading, self._since = context, project, reading, since
+        resource = Named(reading.flag.key, reading.flag.name, reading.flag.id)
+        self._change = context.change(project, resource)
+        self.subject = context.subject(project, resource)
+        self.flag_id = flag_ids.flag_id(self.subject) or ""
+        created_at = reading.flag.created_at
+        self._created_at = times.stamp(created_at) if created_at else None
+        self._outcome = Outcome()
 
-    def against(self, known: Facts, around: Facts) -> Outcome:
-        """`around` is `known` with the facts of its project and environments laid over it."""
-        own, shown = Standing(known), Standing(around)
-        created_at = self._sighting.flag.created_at
-        if created_at and self._is_new(own, times.stamp(created_at)):
-            self._creation(times.stamp(created_at))
-            return self._outcome
-        settled = max(self._since, times.shifted(self._sighting.read_at, -unreported.GRACE))
-        if own.is_ended() and own.newest_time() >= settled:
+    def against(self, record: Record) -> Outcome:
+        """The record must have its places' facts laid over it."""
+        first_seen: str | None = self._reading.read_at
+        if self._created_at and self._is_made_anew(record, self._created_at):
+            first_seen = self._confirm_creation(self._created_at)
+            if first_seen is None:
+                return self._outcome
+            record = Record()
+        elif record and record.is_ended() and not self._is_settled(record.last_heard_at()):
             return self._outcome  # It has only just been deleted, and a listing can lag.
-        self._life(own, shown)
-        for served, read_at in self._sighting.served:
-            if served.enabled is not None:
-                self._environment(served, read_at, own, shown)
+        self._compare_life(record)
+        is_newly_listed = self._is_young() and not _was_imported(record)
+        for reading in self._reading.served:
+            if reading.listed.enabled is not None:
+                self._compare_environment(reading, record, first_seen if is_newly_listed else None)
         return self._outcome
 
-    def _is_new(self, own: Standing, created_at: str) -> bool:
-        if created_at <= self._since:
+    # The flag's life.
+
+    def _is_young(self) -> bool:
+        """Whether it was made after its project came into view."""
+        since = times.shifted(self._since, self._context.clock_offset)
+        is_first_pass = self._since >= self._context.pass_started_at
+        return self._created_at is not None and self._created_at > since and not is_first_pass
+
+    def _is_made_anew(self, record: Record, created_at: str) -> bool:
+        """Whether its creation is untold, and anything that we know is of an earlier flag."""
+        if not self._is_young() or comparisons.is_of_this_life(record.last_created(), created_at):
             return False
-        if own.is_ended():
-            # A deletion can be timed by its arrival, and so be dated after the next creation.
-            return created_at > times.shifted(
-                own.newest_time() or self._since, -unreported.GRACE
-            ) and (
-                newest(own.known, "created", *own.scopes).time
-                < times.shifted(created_at, -_CREATION_SKEW)
-            )
-        # All that is known is of an earlier flag of this name.
-        return times.shifted(own.newest_time(), _CREATION_SKEW) < created_at
+        if born := record[PROJECT].born:
+            return born.created_at != created_at
+        changes = (at(record[scope].last_change) for scope in record.heard_in())
+        return not any(comparisons.is_of_this_life(when, created_at) for when in changes)
 
-    def _creation(self, created_at: str) -> None:
-        change = self._change(PROJECT, "created", created_at)._replace(type="flag.created")
-        if seen_at := self._confirmed(change, self._sighting.read_at):
+    def _confirm_creation(self, created_at: str) -> str | None:
+        change = self._difference(PROJECT, "created", created_at)._replace(type="flag.created")
+        first_seen = self._context.confirm(digest(change.identity), self._reading.read_at)
+        if first_seen:
+            # Unlike any other comparison, this one knows when it happened.
+            event = self._context.event(change, first_seen)
+            made_at = min(first_seen, times.shifted(created_at, -self._context.clock_offset))
             self._outcome.events.append(
-                self._setting.event(change, seen_at).noted(Notes(born=created_at))
+                event.but(occurred_at=made_at).noted(Notes(born=created_at))
             )
-            # Its state is imported apart, since only this read has shown it.
-            self._life(Standing({}), Standing({}))
-            for served, read_at in self._sighting.served:
-                if served.enabled is not None:
-                    self._import(served, read_at)
+        return first_seen
 
-    def _life(self, own: Standing, shown: Standing) -> None:
-        flag, read_at = self._sighting.flag, self._sighting.read_at
-        archived = newest(own.known, "archived", PROJECT, *own.scopes)
-        stated: dict[str, list[Any]] = {}
-        if own.is_ended() or archived.time < self._since or not own.current(archived, PROJECT):
-            stated = {"alive": [], "archived": [flag.archived], "latest": self._latest(None)}
-        elif archived.data != [flag.archived] and archived.time < read_at:
-            type_: EventType = "flag.archived" if flag.archived else "flag.restored"
-            change = self._change(PROJECT, "archived", archived.order)._replace(type=type_)
-            if seen_at := self._confirmed(change, read_at):
-                self._outcome.events.append(self._setting.event(change, seen_at))
-        elif shown.is_ended():
-            stated = {"alive": []}
-        if not shown.scopes or shown.project() != statements.short(self.probe.project):
-            stated["project"] = [statements.short(self.probe.project)]
-        self._state(PROJECT, stated, read_at)
+    def _compare_life(self, record: Record) -> None:
+        listed, read = self._reading.flag, self._read_at(self._reading.read_at)
+        archived = max((facts.archived for facts in record.scopes.values()), key=at, default=None)
+        is_known = archived and record.is_current(archived, PROJECT) and not record.is_ended()
+        if not (archived and is_known) or archived.when.heard_at < self._since:
+            change = statements.change_of(self.subject, read, None, None)
+            facts = Facts(last_change=change, alive=Mark(read))
+            self._import(PROJECT, facts._replace(archived=Archived(read, listed.archived)))
+        elif archived.is_archived != listed.archived and archived.when.heard_at < read.time:
+            type_: EventType = "flag.archived" if listed.archived else "flag.restored"
+            difference = self._difference(PROJECT, "archived", archived.when.label)
+            if first_seen := self._context.confirm(digest(difference.identity), read.time):
+                event = self._context.event(difference._replace(type=type_), first_seen)
+                self._outcome.events.append(event)
 
-    def _environment(
-        self, served: ListedEnvironment, read_at: str, own: Standing, shown: Standing
+        name = statements.short(self.subject.project)
+        if not record.heard_in() or record.project_name() != name:
+            self._import(PROJECT, Facts(project=Name(read, name)))
+        born = record[PROJECT].born
+        if self._created_at and (born is None or born.created_at != self._created_at):
+            self._import(PROJECT, Facts(born=Born(read, self._created_at)))
+
+    # Each environment.
+
+    def _compare_environment(
+        self, reading: EnvironmentReading, record: Record, first_seen: str | None
     ) -> None:
-        scope = _scope(served)
-        last = max(own.held(True, scope), own.held(False, scope))
-        if last.time < self._since:
-            self._import(served, read_at)
-            return
-        if last.time >= read_at:
-            return
-        basis: dict[Aspect, str] = {}
-        if own.enabled(scope) != served.enabled:
-            basis["enabled"] = last.order
-        value = own.value(scope)
-        if self._setting.has_values and not same(value.data, kept(served.value)):
-            if value.data:
-                basis["value"] = f"{value.order} {digest(served.value)}"
-            else:
-                self._state(scope, {"value": kept(served.value)}, read_at)
-        if basis:
-            self._difference(served, read_at, basis, own)
-        elif shown.enabled(scope) != served.enabled:
-            self._import(served, read_at)  # Its environment was taken to be gone.
+        """`first_seen` is given for a flag that was made since the last pass that could list it."""
+        scope, read = scope_in(reading), self._read_at(reading.read_at)
+        enabled = bool(reading.listed.enabled)
+        known, told = record.known(scope), record.told(scope)
+        if known and max(known.when.heard_at, known.when.time) >= read.time:
+            return  # What we have heard since is newer than this read.
+        if told is None:
+            told = self._import_start(reading, record, first_seen)
+        elif known is None or known.when.heard_at < self._since:
+            self._import_state(reading, read, enabled)
+            if told.enabled != enabled:
+                self._outcome.told_otherwise.append(self._name_in(reading) or scope)
+        elif told.enabled == enabled != known.enabled and self._is_settled(known.when.heard_at):
+            self._import_state(reading, read, enabled)  # Followers are right, and we were not.
 
-    def _difference(
-        self, served: ListedEnvironment, read_at: str, basis: Mapping[Aspect, str], own: Standing
+        # The fact that each aspect is found to differ from.
+        bases: dict[Aspect, str] = {}
+        if told.enabled != enabled:
+            bases["enabled"] = (known if known and known.enabled != enabled else told).when.label
+        if self._context.has_values and not self._outcome.imported[scope].value:
+            value, listed = record.value(scope), values.keep(reading.listed.value)
+            if value is None or not value.kept.is_known:
+                self._import(scope, Facts(value=Value(read, listed)))
+            elif not value.kept.equals(listed):
+                bases["value"] = f"{value.when.label} {digest(reading.listed.value)}"
+        self._confirm_differences(reading, bases, told, record)
+
+    def _import_start(
+        self, reading: EnvironmentReading, record: Record, first_seen: str | None
+    ) -> State:
+        """Followers believe nothing yet, so record how the flag started, or else how it is now."""
+        scope, start = scope_in(reading), self._reading.flag.started_enabled
+        enabled, when = bool(reading.listed.enabled), self._read_at(reading.read_at)
+        # An environment that is newer than the flag may be a clone, and start in any state.
+        could_know = first_seen and self._context.was_listed_before(
+            self._project.id, scope, first_seen
+        )
+        if could_know and self._created_at and start is not None and start != enabled:
+            made_at = times.shifted(self._created_at, -self._context.clock_offset)
+            made_at = max(min(made_at, first_seen or ""), *self._creations(record))
+            enabled, when = start, of_import(made_at)._replace(stamp=self._created_at)
+        self._import_state(reading, when, enabled)
+        self._import(scope, Facts(start=Start(when, enabled)))
+        return State(enabled, when)
+
+    def _creations(self, record: Record) -> list[str]:
+        published = [event.occurred_at for event in self._outcome.events]
+        return [record.last_created().time, *published]
+
+    def _import_state(self, reading: EnvironmentReading, when: When, enabled: bool) -> None:
+        listed, read = reading.listed, self._read_at(reading.read_at)
+        environment_id = translate.original(listed.environment)
+        change = statements.change_of(self.subject, when, self._name_in(reading), environment_id)
+        value = Value(read, values.keep(listed.value)) if self._context.has_values else None
+        facts = statements.sighted(enabled, when)._replace(last_change=change, value=value)
+        self._import(scope_in(reading), facts)
+
+    def _confirm_differences(
+        self, reading: EnvironmentReading, bases: dict[Aspect, str], told: State, record: Record
     ) -> None:
-        scope = _scope(served)
-        changes = {aspect: self._change(scope, aspect, fact) for aspect, fact in basis.items()}
-        seen = {aspect: self._confirmed(change, read_at) for aspect, change in changes.items()}
-        confirmed = {aspect: moment for aspect, moment in seen.items() if moment}
+        """One event for the aspects that are confirmed. Any other stays unstated for now."""
+        scope, listed = scope_in(reading), reading.listed
+        changes = {aspect: self._difference(scope, aspect, bases[aspect]) for aspect in bases}
+        confirmed = {
+            aspect: first_seen
+            for aspect, change in changes.items()
+            if (first_seen := self._context.confirm(digest(change.identity), reading.read_at))
+        }
         if not confirmed:
             return
-        # Whatever differs but is not confirmed yet stays unstated.
-        waiting = basis.keys() - confirmed.keys()
-        known_value = value_in(own.value(scope))
+        waiting = bases.keys() - confirmed.keys()
+        known_value = flag_rows.value_in(record, scope)
         if isinstance(known_value, InEvent):
-            known_value = self._setting.value_of(known_value)
+            known_value = self._context.value_of(known_value)
         after = Snapshot(
-            enabled=None if "enabled" in waiting else served.enabled,
-            value=None if "value" in waiting else served.value,
+            enabled=None if "enabled" in waiting else listed.enabled,
+            value=None if "value" in waiting else listed.value,
         )
+        is_off = "enabled" in confirmed and not listed.enabled
         change = changes[next(iter(confirmed))]._replace(
+            actor=comparisons.who_reset(record, scope) if is_off else None,
             type=flag_type(confirmed, after),
-            environment=served.environment,
+            environment=listed.environment,
             changes=confirmed,
-            before=Snapshot(enabled=own.enabled(scope), value=known_value),
+            before=Snapshot(enabled=told.enabled, value=known_value),
             after=after,
         )
-        self._outcome.events.append(self._setting.event(change, max(confirmed.values())))
+        self._outcome.events.append(self._context.event(change, max(confirmed.values())))
 
-    def _import(self, served: ListedEnvironment, read_at: str) -> None:
-        stated = {
-            "latest": self._latest(served.environment),
-            side(bool(served.enabled)): [],
-            "imported": [],
-        }
-        if self._setting.has_values:
-            stated["value"] = kept(served.value)
-        self._state(_scope(served), stated, read_at)
+    # Helpers.
 
-    def _state(self, scope: str, stated: Mapping[str, list[Any]], read_at: str) -> None:
-        for what, data in stated.items():
-            self._outcome.facts[f"{what}#{scope}"] = text_of(imported_order(read_at), data)
+    def _import(self, scope: str, facts: Facts) -> None:
+        self._outcome.imported = self._outcome.imported.merged(Record({scope: facts}))
 
-    def _latest(self, environment: Named | None) -> list[Any]:
-        names = environment_names(self._setting, environment) if environment else (None, None)
-        return statements.latest(self.probe, *names)
+    def _difference(self, scope: str, what: str, basis: str) -> Change:
+        identity = comparisons.identity(self.flag_id, scope, what, basis)
+        return self._change._replace(identity=identity)
 
-    def _change(self, scope: str, what: str, basis: str) -> Change:
-        return self._about._replace(identity=unreported.identity(self.flag, scope, what, basis))
+    def _read_at(self, time: str) -> When:
+        return of_import(time, self._context.clock_offset)
 
-    def _confirmed(self, change: Change, read_at: str) -> str | None:
-        return self._setting.confirm(digest(change.identity), read_at)
+    def _is_settled(self, heard_at: str) -> bool:
+        """Whether the listing has had time to show what we heard then."""
+        return heard_at < max(self._since, times.shifted(self._reading.read_at, -comparisons.GRACE))
+
+    def _name_in(self, reading: EnvironmentReading) -> str | None:
+        return self._context.environment_name(reading.listed.environment)
 
 
-def environment_names(setting: Context, environment: Named) -> tuple[str | None, str | None]:
-    """Its label and its id, as events give them."""
-    return translate.label(environment, setting.delivery.environments), translate.original(
-        environment
-    )
+def scope_in(reading: EnvironmentReading) -> str:
+    return scope_of(translate.original(reading.listed.environment))
 
 
-def _scope(served: ListedEnvironment) -> str:
-    return scope_of(translate.original(served.environment))
+def _was_imported(record: Record) -> bool:
+    """Whether sync has listed the flag before, in its present life."""
+    imports = (record[PROJECT].born, *(facts.start for facts in record.scopes.values()))
+    return any(fact and fact.when >= record.last_created() for fact in imports)

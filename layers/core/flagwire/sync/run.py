@@ -1,8 +1,11 @@
 """One run of one connection's sync: the log, then the listing, then the comparison."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import partial
+from itertools import islice
 
 from flagwire import vendors
 from flagwire.model import times
@@ -15,20 +18,22 @@ from flagwire.pipeline.progress import Progress
 from flagwire.runtime import clock
 from flagwire.runtime.aws import describe
 from flagwire.runtime.deadline import Deadline
-from flagwire.state import facts
-from flagwire.state.facts import Facts
-from flagwire.state.unreported import GRACE
+from flagwire.state import values
+from flagwire.state.comparisons import GRACE
+from flagwire.state.record import Record
 from flagwire.storage import connections, large_values
-from flagwire.storage.states import StateFull
+from flagwire.storage.records import StateFull
 from flagwire.storage.statuses import Statuses
 from flagwire.sync import audit_log, reading
-from flagwire.sync.checkpoint import MAX_SUSPECTS, Checkpoint, Pass
+from flagwire.sync.absences import Absences
+from flagwire.sync.checkpoint import MAX_ENVIRONMENTS, MAX_SUSPECTS, Checkpoint, Pass
 from flagwire.sync.client import Client
 from flagwire.sync.comparison import Context
 from flagwire.sync.effects import Effects
+from flagwire.sync.known_flags import KnownFlags
 from flagwire.sync.reconciler import Reconciler
 from flagwire.sync.source import Source
-from flagwire.sync.visibility import ListedBefore, View, empty_view
+from flagwire.sync.visibility import ListedBefore, View, empty_view, environment_id
 from flagwire.vendor_kit.api import ApiError, OutOfTime
 from flagwire.vendor_kit.reader import Call
 
@@ -72,19 +77,19 @@ class Run:
         self._statuses = Statuses(pipeline.aws, pipeline.settings.table)
         self._origin = f"{vendor}/{name}"
         self._recalled = Checkpoint.recall(self._statuses, self._origin, source.id)
-        self._memory = self._recalled.model_copy(deep=True)
-        self._memory.use_token(source.token_id)
-        self._report = Report(self._memory)
+        self._checkpoint = self._recalled.model_copy(deep=True)
+        self._checkpoint.use_token(source.token_id)
+        self._report = Report(self._checkpoint)
         # None when there is no log to wait for.
         self._log_through: str | None = None
         self._imported: list[str] = []
 
     def run(self, seconds: float) -> Report:
-        """A failure is in the report's memory, and is raised only if that cannot be kept."""
-        memory, report = self._memory, self._report
+        """A failure is in the report's `memory`, and is raised only if that cannot be kept."""
+        checkpoint, report = self._checkpoint, self._report
         api = self._source.api(self._vendor, Deadline(seconds * LOG_UNTIL))
         listing_ends, run_ends = Deadline(seconds * LISTING_UNTIL), Deadline(seconds)
-        api.ready_at, memory.problem, memory.is_refused = memory.ready_at, None, False
+        api.ready_at, checkpoint.problem, checkpoint.is_refused = checkpoint.ready_at, None, False
         try:
             delivery = self._delivery()
             self._read_log(api, delivery)
@@ -93,25 +98,22 @@ class Run:
         except OutOfTime:
             report.is_finished = False
         except (ApiError, NoConnection) as error:
-            memory.problem = str(error)
-            memory.is_refused = isinstance(error, ApiError) and error.is_refusal
+            checkpoint.problem = str(error)
+            checkpoint.is_refused = isinstance(error, ApiError) and error.is_refusal
         except Exception as error:
-            memory.problem = f"flagwire failed with {describe(error)}"
-        report.calls, report.imported, memory.ready_at = (
-            api.calls,
-            len(self._imported),
-            api.ready_at,
-        )
+            checkpoint.problem = f"flagwire failed with {describe(error)}"
+        report.calls, report.imported = api.calls, len(self._imported)
+        checkpoint.ready_at = api.ready_at
         if not self._options.dry_run:
-            self._keep_memory()
+            self._keep_checkpoint()
         return report
 
-    def _keep_memory(self) -> None:
+    def _keep_checkpoint(self) -> None:
         """Runs may overlap. One that did not get through never replaces one that did."""
         latest = Checkpoint.recall(self._statuses, self._origin, self._source.id)
         has_other_synced = latest.synced_at != self._recalled.synced_at
-        has_synced = self._memory.synced_at != self._recalled.synced_at
-        kept = latest if has_other_synced and not has_synced else self._memory
+        has_synced = self._checkpoint.synced_at != self._recalled.synced_at
+        kept = latest if has_other_synced and not has_synced else self._checkpoint
         kept.recovered = latest.recovered + len(self._report.events)
         kept.keep(self._statuses, self._origin)
 
@@ -130,75 +132,104 @@ class Run:
             # The body is never put in the bucket, as a webhook's can be: it can hold SDK keys.
             entry = delivery._replace(message=Message(body, clock.now()), via="audit_log")
             for item in translate.read(entry):
-                if isinstance(item, Event):
+                if isinstance(item, Event) and not self._may_have_expired(item):
                     self._publish(item)
 
-        log, memory = self._reader.log, self._memory
+        log, checkpoint = self._reader.log, self._checkpoint
         if not log:
             return
         try:
-            memory.log_note = audit_log.catch_up(api, log, self._source, memory, deliver)
+            checkpoint.log_note = audit_log.catch_up(api, log, self._source, checkpoint, deliver)
         except OutOfTime:
             self._report.is_finished = False
         except ApiError as error:
             if error.is_lasting:
-                memory.log_note = f"the log is out of the token's reach ({error})"
+                checkpoint.log_note = f"the log is out of the token's reach ({error})"
             else:
-                memory.problem = str(error)
+                checkpoint.problem = str(error)
             return
-        self._log_through = memory.log_through
+        self._log_through = checkpoint.log_through
+
+    def _may_have_expired(self, event: Event) -> bool:
+        """Then its absence from the table does not show that its webhook was lost."""
+        days = self._pipeline.settings.retention_days
+        oldest = (
+            clock.now() - timedelta(days=days) + timedelta(seconds=self._checkpoint.clock_offset)
+        )
+        return bool(days) and (event.vendor_time or event.occurred_at) < times.stamp(oldest)
 
     def _read_state(self, api: Client, delivery: Delivery, deadline: Deadline) -> None:
-        memory, on_progress = self._memory, self._options.on_progress
+        checkpoint, on_progress = self._checkpoint, self._options.on_progress
         fresh = Pass(started_at=times.stamp(clock.now()), calls=[self._reader.first])
         # A copy, so that a run which cannot act on what it listed leaves that to be listed again.
-        current = memory.unfinished.model_copy(deep=True) if memory.unfinished else fresh
-        sightings = reading.read_flags(
+        current = checkpoint.unfinished.model_copy(deep=True) if checkpoint.unfinished else fresh
+        readings = reading.read_flags(
             api, self._reader, current, self._is_needed, lambda n: on_progress("Reading", n, None)
         )
-        setting = Context(
+        if api.clock_offset is not None:
+            checkpoint.clock_offset = api.clock_offset
+        context = Context(
             delivery._replace(message=Message(b"", clock.now()), via="comparison"),
-            self._source.account,
-            self._reader.has_values,
-            partial(self._confirm, current),
-            self._pipeline.states.value_of,
+            account=self._source.account,
+            has_values=self._reader.has_values,
+            confirm=partial(self._confirm, current),
+            value_of=self._pipeline.records.value_of,
+            clock_offset=timedelta(seconds=checkpoint.clock_offset),
+            pass_started_at=current.started_at,
+            was_listed_before=self._was_listed_before,
         )
-        note_place = self._pipeline.states.note_place
-        effects = Effects(
-            self._publish,
-            self._record,
-            (lambda *_: None) if self._options.dry_run else note_place,
-            partial(on_progress, "Comparing"),
-            keep_listed=(lambda _: None) if self._options.dry_run else ListedBefore.keep,
-        )
-        view = self._options.view
-        reconciler = Reconciler(self._pipeline, setting, self._source, memory, effects, view)
-        reconciler.compare(current, sightings, deadline)
+        # Read after the vendor's listing, so that it has every event which could explain that.
+        known = KnownFlags(self._pipeline.records, self._vendor, checkpoint.started_at)
+        shared = (context, self._source, checkpoint, self._effects(), known)
+        Reconciler(*shared, self._options.view, current).compare(readings, deadline)
         if current.calls:
-            memory.unfinished = current
+            checkpoint.unfinished = current
             raise OutOfTime
-        reconciler.settle_absences(current, accepts_many=self._options.accept_deletions)
+        listed_before = ListedBefore(self._statuses, self._origin, self._source)
+        absences = Absences(*shared, listed_before, self._options.view, current)
+        absences.settle(accepts_many=self._options.accept_deletions)
         self._finish(current)
 
-    def _finish(self, current: Pass) -> None:
-        memory = self._memory
-        memory.unfinished, memory.suspects, memory.flags = (
-            None,
-            current.suspects,
-            len(current.flags),
+    def _effects(self) -> Effects:
+        effects = Effects(
+            publish=self._publish,
+            add_to_flag=self._import,
+            add_to_place=self._pipeline.records.places.add,
+            keep_listed=ListedBefore.keep,
+            on_progress=partial(self._options.on_progress, "Comparing"),
         )
-        memory.imported = {
+        if self._options.dry_run:
+            return effects._replace(add_to_place=lambda *_: None, keep_listed=lambda _: None)
+        return effects
+
+    def _was_listed_before(self, project: str, scope: str, time: str) -> bool:
+        return self._checkpoint.environments.get(environment_id(project, scope), time) < time
+
+    def _finish(self, current: Pass) -> None:
+        checkpoint = self._checkpoint
+        checkpoint.unfinished, checkpoint.suspects = None, current.suspects
+        checkpoint.flags = len(current.flags)
+        checkpoint.imported = {
             id_: at
-            for id_, at in memory.imported.items()
+            for id_, at in checkpoint.imported.items()
             if id_ in current.projects and self._source.wants(id_)
         }
-        memory.waiting = current.waiting
-        memory.problem = memory.problem or current.problem
-        memory.note = "; ".join(filter(None, (current.note, memory.log_note))) or None
+        listed = (
+            environment_id(project, scope)
+            for project, scopes in current.environments.items()
+            for scope in sorted(scopes)
+        )
+        now = times.stamp(clock.now())
+        checkpoint.environments = {
+            id_: checkpoint.environments.get(id_, now) for id_ in islice(listed, MAX_ENVIRONMENTS)
+        }
+        checkpoint.waiting = current.waiting
+        checkpoint.problem = checkpoint.problem or current.problem
+        checkpoint.note = "; ".join(filter(None, (current.note, checkpoint.log_note))) or None
         if not (current.problem or any(map(self._source.wants, current.listed))):
-            memory.problem, memory.is_refused = current.note or SEES_NOTHING, True
-        if self._report.is_finished and not memory.problem:
-            memory.synced_at = times.stamp(clock.now())
+            checkpoint.problem, checkpoint.is_refused = current.note or SEES_NOTHING, True
+        if self._report.is_finished and not checkpoint.problem:
+            checkpoint.synced_at = times.stamp(clock.now())
 
     def _is_needed(self, call: Call) -> bool:
         """Where flags can move, only the other projects show that one has not been deleted."""
@@ -207,32 +238,34 @@ class Run:
 
     def _confirm(self, current: Pass, id_: str, read_at: str) -> str | None:
         """When the difference was first seen, if that was a minute before this read."""
-        first = self._memory.suspects.get(id_, read_at)
+        first = self._checkpoint.suspects.get(id_, read_at)
         # The log says who made a change, and when, so it has the first chance to explain one.
         is_log_past = self._log_through is None or first <= self._log_through
         is_confirmed = times.shifted(first, GRACE) <= read_at and is_log_past
-        if len(current.suspects) < MAX_SUSPECTS or id_ in self._memory.suspects:
+        if len(current.suspects) < MAX_SUSPECTS or id_ in self._checkpoint.suspects:
             current.suspects[id_] = first
-        current.waiting += not is_confirmed
-        return first if is_confirmed else None
+        if is_confirmed:
+            return first
+        current.waiting += 1
+        return None
 
     def _publish(self, event: Event) -> None:
         # Most of a log's entries came by webhook too. Looking costs a tenth of trying to store.
-        if self._pipeline.store.has(event.id):
+        if self._pipeline.events.has(event.id):
             return
         # After a fault in publishing it stays pending, and recovery finishes it.
         if self._options.dry_run or self._pipeline.introduce(event, Progress()):
             self._report.events.append(event)
 
-    def _record(self, probe: Event, stated: Facts, values: list[object]) -> None:
-        self._imported.append(probe.id)
+    def _import(self, subject: Event, imported: Record, listed_values: list[object]) -> None:
+        self._imported.append(subject.id)
         if self._options.dry_run:
             return
         aws, table = self._pipeline.aws, self._pipeline.settings.table
-        large = {data[1]: value for value in values if len(data := facts.kept(value)) > 1}
-        for value in large.values():
-            large_values.write(aws, table, value)
-        try:
-            self._pipeline.states.record(probe, stated)
-        except StateFull:
-            self._memory.note = "a flag has more environments than its state can hold"
+        by_digest = {values.keep(value).digest: value for value in listed_values}
+        for digest, value in by_digest.items():
+            if digest is not None:
+                large_values.write(aws, table, value)
+        # A flag that has outgrown its item is noted for `doctor`, and must not stop the others.
+        with suppress(StateFull):
+            self._pipeline.records.add(subject, imported)

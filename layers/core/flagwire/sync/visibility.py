@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from flagwire.storage.statuses import Statuses
+from flagwire.sync.reading import short_id
 from flagwire.sync.source import Source
 from flagwire.vendor_kit.reader import Project
 
@@ -46,6 +47,8 @@ class ProjectView:
     # Webhooks have told of these, and the token has never listed them.
     unseen_environments: set[str] = field(default_factory=set)
     unseen_flags: set[str] = field(default_factory=set)
+    # Each "flag in environment" that was found to be the opposite of what followers were told.
+    told_otherwise: set[str] = field(default_factory=set)
 
 
 # What a token sees of each project, by the project's title.
@@ -58,3 +61,8 @@ def empty_view() -> View:
 
 def title_of(project: Project) -> str:
     return project.title or project.id or "(no project)"
+
+
+def environment_id(project: str, scope: str) -> str:
+    """An environment's short id, which cannot be that of a flag."""
+    return short_id(project, f"environment#{scope}")

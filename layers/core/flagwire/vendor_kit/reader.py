@@ -44,6 +44,8 @@ class ListedFlag(NamedTuple):
     created_at: datetime | None = None
     name: str | None = None
     id: str | None = None
+    # Whether it was on when it was made, in each environment that there was then.
+    started_enabled: bool | None = None
 
 
 class Call(NamedTuple):
@@ -59,6 +61,8 @@ class Call(NamedTuple):
     # How many pages came before this one, and a digest of the last: see `paging`.
     pages_read: int = 0
     previous_page: str | None = None
+    # Its project makes every new flag start switched off.
+    starts_off: bool = False
 
 
 class Page(NamedTuple):

@@ -7,6 +7,9 @@ from flagwire.model.change import Change, Message
 from flagwire.signatures import Scheme
 from flagwire.vendor_kit.payload import Unreadable
 
+# Each is a module of `state.ways`, which says what kind of sender it is for.
+Way = Literal["reliable", "doubtful", "replicated", "echoing"]
+
 
 class Vendor(NamedTuple):
     name: str
@@ -20,3 +23,5 @@ class Vendor(NamedTuple):
     tenant: tuple[Literal["account", "project"], ...] = ("account", "project")
     # How long the vendor waits for an answer. A value above the default gains no extra time.
     waits_seconds: float = 5
+    # How far its reports can be believed.
+    judged_as: Way = "reliable"

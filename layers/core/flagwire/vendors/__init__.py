@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from flagwire.vendor_kit.vendor import Vendor
 
 
+@cache
 def names() -> list[str]:
     return _modules_in(__path__)
 
 
+@cache
 def names_with_api() -> list[str]:
     # Asking the import system for a module that is missing would load `_compat`.
     return [name for name in names() if "api" in _modules_in(f"{top}/{name}" for top in __path__)]

@@ -12,7 +12,7 @@ from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
 from flagwire.destinations.datadog.address import KEYS, address
 from flagwire.model import times
 from flagwire.model.event import Event, Snapshot
-from flagwire.state import facts
+from flagwire.state import values
 
 # Datadog refuses a time that is 18 hours old.
 MAX_AGE = timedelta(hours=17)
@@ -72,8 +72,7 @@ def _key_headers(secret: str) -> dict[str, str]:
 def _value(snapshot: Snapshot | None) -> dict[str, Any]:
     if snapshot is None:
         return {}
-    # `facts.kept` gives `[value]`, or `[None, digest]` for a value that is too large.
-    is_small = len(facts.kept(snapshot.value)) == 1
+    is_small = not values.keep(snapshot.value).is_large
     value = snapshot.value if is_small else "(too large to show)"
     fields = {"enabled": snapshot.enabled, "value": value}
     return {name: field for name, field in fields.items() if field is not None}

@@ -160,4 +160,4 @@ def _actor(operator: str | None) -> Actor | None:
     return Actor(kind="machine", name="System") if operator == "System" else signed_as(operator)
 
 
-VENDOR = Vendor("featbit", SCHEME, translate)
+VENDOR = Vendor("featbit", SCHEME, translate, judged_as="doubtful")

@@ -91,4 +91,4 @@ def _feature(change: Change, notice: Notice, name: str) -> Change:
     )
 
 
-VENDOR = Vendor("flagship", SCHEME, translate)
+VENDOR = Vendor("flagship", SCHEME, translate, judged_as="echoing")

@@ -46,14 +46,22 @@ def read(call: Call, answer: Any) -> Page:
             Project(required(item, "id", call.path), named(item), title=named(item).name)
             for item in items
         ]
-        calls = [_environments_call(project.id) for project in projects]
+        calls = [
+            _environments_call(project.id)._replace(starts_off=_prevents_defaults(item))
+            for project, item in zip(projects, items, strict=True)
+        ]
         return Page([*_next(call, answer), *calls], projects)
     if call.kind == "environments":
         calls = [
             _flags_call(call.project or "", required(item, "id", call.path), item) for item in items
         ]
+        calls = [each._replace(starts_off=call.starts_off) for each in calls]
         return Page([*_next(call, answer), *calls])
     return Page(_next(call, answer), flags=[_flag(call, item) for item in items])
+
+
+def _prevents_defaults(project: dict[str, Any]) -> bool:
+    return bool(as_switch(project.get("prevent_flag_defaults")))
 
 
 def _next(call: Call, answer: Any) -> list[Call]:
@@ -90,6 +98,7 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
         created_at=times.parse(item.get("created_date")),
         name=key,
         id=as_text(item.get("id")),
+        started_enabled=False if call.starts_off else as_switch(item.get("default_enabled")),
     )
 
 

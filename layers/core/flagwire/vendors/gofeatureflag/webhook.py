@@ -45,6 +45,7 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
     project, environment = (as_text(meta.get(name)) for name in ("project", "environment"))
     # `meta.hostname` is left out of identities, so that all replicas' reports are one event.
     place = digest(project, environment)
+    replica = digest(meta.get("hostname"))[:8]
     for action in ("deleted", "added", "updated"):
         for key, flag in as_object(flags.get(action)).items():
             change = Change(
@@ -55,11 +56,12 @@ def translate(message: Message) -> Iterator[Change | Unreadable]:
                 environment=Named(environment),
                 kind="flag",
                 resource=Named(as_text(key)),
+                notes=Notes(sender=replica),
             )
             if action == "deleted":
                 yield change._replace(identity=[place, key, action], before=_snapshot(flag))
             elif action == "added":
-                notes = Notes(version=_version(flag))
+                notes = change.notes._replace(version=_version(flag))
                 yield change._replace(type="flag.created", after=_snapshot(flag), notes=notes)
             else:
                 sides = as_object(flag)
@@ -76,7 +78,8 @@ def _update(change: Change, old: Any, new: Any) -> Change:
     if differ_outside(old, new, ("disable", "variations", *TARGETING, *METADATA)):
         changes.add("targeting")
     # `old_value` is what this one instance last read, and the others may have told us more since.
-    notes = Notes(version=_version(new), claimed=fingerprint(before.enabled, before.value))
+    claimed = fingerprint(before.enabled, before.value)
+    notes = change.notes._replace(version=_version(new), claimed=claimed)
     return change._replace(
         type=flag_type(changes, after), changes=changes, before=before, after=after, notes=notes
     )
@@ -99,4 +102,4 @@ def _version(flag: Any) -> str:
     return digest(definition | {"disable": bool(as_switch(definition.get("disable")))})[:16]
 
 
-VENDOR = Vendor("gofeatureflag", SCHEME, translate)
+VENDOR = Vendor("gofeatureflag", SCHEME, translate, judged_as="replicated")

@@ -134,6 +134,8 @@ def translate(message: Message) -> Iterator[Change]:
         yield change._replace(
             after=Snapshot(value=serving.value(subject)), environments=environments
         )
+    elif name == "feature.deleted":
+        yield change._replace(environments=Serving(subject).by_environment())
     elif change.type == "audit.recorded":
         # `feature.revision.published` is among these: its change also comes as `feature.updated`.
         yield change._replace(wording=f"{name} {change.resource.key or ''}")
@@ -165,8 +167,11 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
 
     is_archived = bool(as_switch(new.get("archived")))
     is_archived_or_restored = is_archived != bool(as_switch(old.get("archived")))
-    if is_archived_or_restored:
-        yield change._replace(type="flag.archived" if is_archived else "flag.restored")
+    if is_archived_or_restored and is_archived:
+        environments = Serving(old, values).by_environment()
+        yield change._replace(type="flag.archived", environments=environments)
+    elif is_archived_or_restored:
+        yield change._replace(type="flag.restored")
 
     project_wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in changed_fields}
     serving_before = Serving(old, values)

@@ -92,6 +92,7 @@ def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
         ],
         archived=call.kind == "archive",
         created_at=times.parse(item.get("createdAt")),
+        started_enabled=False,
     )
 
 

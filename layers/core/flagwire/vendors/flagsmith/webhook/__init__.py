@@ -97,4 +97,4 @@ def _evaluation(document: dict[str, Any], flags: list[Any]) -> Change:
 
 
 # Only audit entries name the organisation, so it can be no part of a flag's identity.
-VENDOR = Vendor("flagsmith", SCHEME, translate, tenant=("project",))
+VENDOR = Vendor("flagsmith", SCHEME, translate, tenant=("project",), judged_as="doubtful")

@@ -69,10 +69,15 @@ _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
     """The changes to one flag. `about` has the fields that they all share."""
     first, *rest = _changes(entry, about, touches)
-    if first.type in ("flag.enabled", "flag.disabled", "flag.updated"):
+    if first.type in ("flag.enabled", "flag.disabled", "flag.updated", "flag.archived"):
         reported = {change.environment.key for change in (first, *rest)}
         first = first._replace(notes=Notes(glimpses=glimpses(_unchanged_states(entry, reported))))
     return iter((first, *rest))
+
+
+def _every_environment(flag: dict[str, Any]) -> dict[str, Snapshot]:
+    snapshots = ((key, _snapshot(flag, key)) for key in as_object(flag.get("environments")))
+    return {key: snapshot for key, snapshot in snapshots if snapshot}
 
 
 def _unchanged_states(entry: Entry, reported: set[str | None]) -> Iterator[tuple[str, bool | None]]:
@@ -91,12 +96,10 @@ def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chan
     # The change to the flag as a whole, in no one environment.
     whole = about._replace(type=_lifecycle(entry, actions), vendor_event=_leading(actions))
     if whole.type == "flag.created":
-        keys = as_object(entry.current.get("environments"))
-        afters = ((key, _snapshot(entry.current, key)) for key in keys)
-        yield whole._replace(environments={key: after for key, after in afters if after})
+        yield whole._replace(environments=_every_environment(entry.current))
         return
     if whole.type == "flag.deleted":
-        yield whole
+        yield whole._replace(environments=_every_environment(entry.previous))
         return
 
     placed = [
@@ -110,6 +113,8 @@ def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chan
         edits = [edit for edit in edits if edit.changes and edit.environment.key]
     project_wide = {PROJECT_WIDE[action] for action in actions if action in PROJECT_WIDE}
 
+    if whole.type == "flag.archived":
+        whole = whole._replace(environments=_every_environment(entry.previous))
     if is_archived_or_restored:
         yield whole
         yield from edits

@@ -1,11 +1,10 @@
+"""A stand-in for a vendor, joined to the stack by its webhooks and by sync."""
+
 import io
 import sys
 
-import pytest
-
 from flagwire_cli.commands import sync
 from tests.support.accounts import TOKEN
-from tests.support.stand_ins import STAND_INS
 
 
 class Synced:
@@ -14,11 +13,11 @@ class Synced:
     def __init__(self, cloud, account, monkeypatch):
         self.cloud, self.account, self._monkeypatch = cloud, account, monkeypatch
 
-    def add(self, token_ending="", **options):
+    def add(self, token_ending="", then_wait=1, **options):
         self._monkeypatch.setattr(sys, "stdin", io.StringIO(TOKEN + token_ending))
         self.cloud.wait(1)
         sync.add(self.cloud.stack, self.account.vendor, api_url=self.account.url, **options)
-        self.cloud.wait(1)
+        self.cloud.wait(then_wait)
 
     def send(self, bodies):
         for body in bodies:
@@ -28,6 +27,16 @@ class Synced:
     def run(self, after=300):
         self.cloud.wait(after)
         return self.cloud.invoke("sync", {})[f"{self.account.vendor}/default"]
+
+    def run_until_the_flags(self):
+        """A run that the vendor's rate limit stops once it has listed the projects."""
+        fault, limited = self.account.fault, (429, {}, {"Retry-After": "290"})
+        self.account.fault = lambda asked: (
+            limited if "/flags" in asked.path or "/features" in asked.path else fault(asked)
+        )
+        report = self.run()
+        self.account.fault = fault
+        return report
 
     def settle(self):
         """Enough runs for two reads to agree, and for what that brings into view."""
@@ -47,27 +56,3 @@ class Synced:
             for each in self.cloud.published()
             if not each["late"]
         ]
-
-
-@pytest.fixture
-def synced_at(cloud, monkeypatch):
-    accounts = []
-
-    def make(vendor):
-        accounts.append(STAND_INS[vendor]())
-        for key in ("checkout", "banner"):
-            accounts[-1].create(key)
-        accounts[-1].create("routes", "depot")
-        accounts[-1].switch("checkout")
-        cloud.wait(3600)
-        return Synced(cloud, accounts[-1], monkeypatch)
-
-    yield make
-    for account in accounts:
-        account.close()
-
-
-@pytest.fixture(params=STAND_INS)
-def synced(request, synced_at):
-    """An account with three flags, of which `checkout` is on in production. It is not added yet."""
-    return synced_at(request.param)

@@ -4,10 +4,11 @@ Such a vendor does say truly what a flag is now. It may stamp that with the time
 edit, or with the time at which a schedule was saved.
 """
 
-from collections.abc import Callable
-from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from flagwire._compat.format_2 import statements
+from flagwire._compat.format_2.facts import Fact, Facts, kept, newest, scopes_of, text_of
+from flagwire._compat.format_2.flag_rows import InEvent, Standing, value_in
 from flagwire.model import times
 from flagwire.model.change import flag_type, same
 from flagwire.model.event import Aspect, Event, Snapshot
@@ -15,14 +16,8 @@ from flagwire.model.notes import fingerprint
 from flagwire.model.summary import restate
 from flagwire.model.text import digest
 from flagwire.model.truncation import fit
-from flagwire.state import statements
-from flagwire.state.facts import Fact, Facts, kept, newest, scopes_of, text_of
-from flagwire.state.flag_rows import InEvent, Standing, value_in
-
-# A webhook that is not retried or scheduled arrives within this long of its change.
-PROMPT = timedelta(seconds=10)
-# Reads a value that is too large for the state.
-ValueOf = Callable[[InEvent], Any]
+from flagwire.state.dating import PROMPT as PROMPT
+from flagwire.state.values import ValueOf as ValueOf
 
 
 class Step(NamedTuple):

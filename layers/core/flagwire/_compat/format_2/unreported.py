@@ -1,26 +1,19 @@
 """Changes that no event reported: the ids of their `comparison` events, and when those are news."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 
+from flagwire._compat.format_2 import statements
+from flagwire._compat.format_2.facts import PROJECT, Fact, Facts, kept, last_held, newest, scope_of
+from flagwire._compat.format_2.flag_rows import Standing
 from flagwire.model import times
 from flagwire.model.change import same
 from flagwire.model.event import Event, Resource, Snapshot
 from flagwire.model.summary import restate
 from flagwire.model.text import digest
-from flagwire.state import flag_ids, statements
-from flagwire.state.facts import PROJECT, Fact, Facts, kept, last_held, newest, scope_of
-from flagwire.state.flag_rows import Standing
-
-# How long a webhook has to explain a difference, before it counts as lost.
-GRACE = timedelta(seconds=60)
-# A snapshot may be that much older than its event, as to the environments that did not change.
-_SNAPSHOT_LAG = timedelta(seconds=5)
-
-
-def identity(flag: str, scope: str, what: str, basis: str) -> list[str]:
-    """Whoever finds the same change from the same fact, a webhook or sync, gives it the same id."""
-    return ["comparison", flag, scope, what, basis]
+from flagwire.state import flag_ids
+from flagwire.state.comparisons import GRACE as GRACE
+from flagwire.state.comparisons import identity as identity
+from flagwire.state.record import SNAPSHOT_LAG
 
 
 def switches(event: Event, known: Facts) -> Iterator[Event]:
@@ -39,7 +32,7 @@ def switches(event: Event, known: Facts) -> Iterator[Event]:
         may_differ = last_held(known, not enabled, scope) > last_held(known, enabled, scope)
         if may_differ and f"latest#{scope}" in known and standing.enabled(scope) is (not enabled):
             last = standing.held(not enabled, scope)
-            if times.shifted(last.time, _SNAPSHOT_LAG) < event.occurred_at:
+            if times.shifted(last.time, SNAPSHOT_LAG) < event.occurred_at:
                 yield _switch(event, standing, scope, enabled, event.occurred_at)
 
 
@@ -60,7 +53,7 @@ def explanation(event: Event, known: Facts) -> str | None:
         is_told = bool(told) and standing.is_ended()
     else:
         told = own = newest(known, "created", *standing.scopes)
-        is_told = told.time >= times.shifted(event.notes.born or event.occurred_at, -_SNAPSHOT_LAG)
+        is_told = told.time >= times.shifted(event.notes.born or event.occurred_at, -SNAPSHOT_LAG)
     # Once the event itself is in the state, it may have been published, and has to stay.
     return (told.event_id or event.id) if is_told and own.order < event.order else None
 

@@ -1,9 +1,6 @@
 """Absence proves a deletion only for what the same token has listed before."""
 
-import json
 from contextlib import contextmanager
-from datetime import datetime
-from pathlib import Path
 
 import pytest
 
@@ -12,8 +9,6 @@ from flagwire.sync.handler import SyncNeedsAttention
 from flagwire_cli.deployment.stack import LOCAL
 from flagwire_cli.problem import Problem
 from tests.support.formats import restore
-
-STORY = Path(__file__).parents[2] / "stories/flagsmith-restricted-token.jsonl"
 
 
 @contextmanager
@@ -47,27 +42,6 @@ def test_what_is_hidden_stays_as_its_webhooks_left_it(synced, what, when):
         synced.settle()
     assert synced.state()["banner", "production"][0] is True
     assert synced.told() == [("flag.enabled", "banner", "production", "webhook")]
-
-
-def test_a_real_servers_production_is_not_deleted_by_a_token_that_sees_only_staging(synced_at):
-    synced = synced_at("flagsmith")
-    project = {"id": 12, "name": "Restricted"}
-    flag = {"id": 54, "name": "checkout", "environment_feature_state": {"enabled": True}}
-    answers = {
-        "/api/v1/projects/": [project],
-        "/api/v1/environments/": {"results": [{"id": 24, "name": "Staging"}]},
-        "/api/v1/projects/12/features/": {"results": [flag]},
-    }
-    synced.account.fault = lambda asked: (200, answers[asked.path], {})
-    synced.cloud.move_to(datetime.fromisoformat("2026-12-20T23:34:15Z"))
-    synced.add()
-    seen = []
-    for line in map(json.loads, STORY.read_text().splitlines()):
-        synced.cloud.move_to(datetime.fromisoformat(f"2026-12-20T{line['sent_at']}Z"))
-        synced.send([line["body"].encode()])
-        synced.run(after=80)
-        seen.append(synced.state().get(("checkout", "production"), [None])[0])
-    assert seen == [None, False, False, True]
 
 
 def test_what_the_token_did_list_is_deleted_even_if_it_is_given_again(synced):

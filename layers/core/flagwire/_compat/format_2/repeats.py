@@ -1,15 +1,13 @@
 """Telling a new change from another report of an old one, where ids alone cannot."""
 
-from datetime import timedelta
-
+from flagwire._compat.format_2 import statements
+from flagwire._compat.format_2.facts import PROJECT, Facts, newest, scopes_of, side
+from flagwire._compat.format_2.flag_rows import Standing
 from flagwire.model import times
 from flagwire.model.event import Event
 from flagwire.model.text import digest
-from flagwire.state import statements
-from flagwire.state.facts import PROJECT, Facts, newest, scopes_of, side
-from flagwire.state.flag_rows import Standing
+from flagwire.state.ways.echoing import ECHO_WITHIN as ECHO_WITHIN
 
-ECHO_WITHIN = timedelta(seconds=2)
 # Every occurrence of one undated change shares the first half of its id.
 _FAMILY = 16
 

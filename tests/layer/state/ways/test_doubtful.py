@@ -109,7 +109,9 @@ def test_a_slow_retry_is_not_taken_for_a_schedule(cloud):
     send(cloud, 0, 1, None, ON)
     send(cloud, 12, 13, OFF, ON)
     send(cloud, 10, 36, ON, OFF)
-    assert (directions(cloud), cloud.state()[0].enabled) == ([], True)
+    # The on claims a switch, and nothing else has changed, so it stands.
+    assert (directions(cloud), cloud.state()[0].enabled) == ([True], True)
+    assert_events(cloud.published()[2:], [{"type": "flag.disabled", "late": True}])
 
 
 def test_an_edit_just_after_one_that_is_timed_by_arrival_is_not_late(cloud):

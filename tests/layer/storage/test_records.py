@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flagwire.model import times
-from flagwire.state import flag_rows, statements
-from flagwire.storage.states import StateStore
+from flagwire.state import flag_rows
+from flagwire.storage.records import RecordStore
 from flagwire_cli.deployment.stack import LOCAL
-from flagwire_cli.reading import queries
+from flagwire_cli.reading import flags
 from tests.support import payloads
 from tests.support.payloads import edited, toggle
 from tests.support.signing import SECRET
@@ -178,7 +178,7 @@ def test_the_state_at_a_past_moment(cloud):
 @settings(max_examples=60)
 @given(data=st.data())
 def test_any_arrival_order_with_duplicates_gives_the_same_state(cloud, data):
-    key = f"flag-{len(list(queries.flags(cloud.stack, None)))}"
+    key = f"flag-{len(list(flags.every(cloud.stack, None)))}"
     step = st.tuples(
         st.sampled_from([True, False, "created", "archived", "revived", "deleted"]),
         st.sampled_from(["production", "staging"]),
@@ -196,14 +196,13 @@ def test_any_arrival_order_with_duplicates_gives_the_same_state(cloud, data):
         )
     ]
     repeats = data.draw(st.lists(st.sampled_from(events), max_size=3))
-    store = StateStore(cloud.aws, LOCAL.table)
+    store = RecordStore(cloud.aws, LOCAL.table)
     for event in data.draw(st.permutations(events + repeats)):
-        store.apply(event)
+        store.settle(event)
 
-    [flag] = (each for each in queries.flags(cloud.stack, None) if each.key == key)
-    for row in flag_rows.rows("unleash", key, flag.facts):
+    [flag] = (each for each in flags.every(cloud.stack, None) if each.key == key)
+    for row in flag_rows.of(flag):
         assert (row.enabled, row.archived, row.deleted) == played_in_order(events, row.environment)
-    assert flag.facts == statements.fold(events)
 
 
 def played_in_order(events, environment):

@@ -1,0 +1,1 @@
+"""Released names of the command that it no longer uses. `flagwire._compat` serves them."""

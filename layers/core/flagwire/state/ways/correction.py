@@ -1,0 +1,69 @@
+"""Known state may correct a report, but never erase it. Two ways of judging share this rule."""
+
+from flagwire.model.change import flag_type
+from flagwire.model.event import Aspect, Event, Snapshot
+from flagwire.model.summary import restate
+from flagwire.model.text import digest
+from flagwire.model.truncation import fit
+from flagwire.state import flag_rows, statements, values
+from flagwire.state.record import Record
+from flagwire.state.values import InEvent, ValueOf
+
+
+def against_known(event: Event, record: Record, value_of: ValueOf, *, may_erase: bool) -> Event:
+    """The newest event about a flag, with the known state in place of the `before` that it claims.
+
+    If it claims a switch, and by known state nothing at all has changed, then it is known state
+    that is behind: the switch back was lost. The claim then stands, unless `may_erase`.
+    """
+    scope, after = statements.scope(event), event.after
+    known, report = record.known(scope), record[scope].report
+    if known is None:
+        return event
+    value = flag_rows.value_in(record, scope)
+    if isinstance(value, InEvent):
+        value = value_of(value)
+    claimed = event.before or Snapshot()
+    before = claimed.model_copy(update={"enabled": known.enabled, "value": value})
+    if after is None:
+        return fit(event.but(before=before))
+
+    changes = _changes_since_known(event, after, known.enabled, record)
+    # Targeting also changes project-wide, unannounced, so what we know can only refute a claim.
+    if report and report.targeting == targeting_digest(after):
+        changes.discard("targeting")
+        before = before.model_copy(update={"targeting": after.targeting})
+    if not changes and statements.is_switch(event) and not may_erase:
+        return event
+    # A creation that the flag's other events overtook is still its creation.
+    if event.type == "flag.created" and not (report or changes):
+        return event
+    event = event.but(type=flag_type(changes, after), changes=Event.listed(changes), before=before)
+    return fit(restate(event))
+
+
+def without_switch(event: Event) -> Event:
+    """An older event that claims a switch to where the flag already was, as a plain edit."""
+    changes = [aspect for aspect in event.changes if aspect != "enabled"]
+    enabled = statements.shown(event)
+    before = event.before and event.before.model_copy(update={"enabled": enabled})
+    return restate(event.but(type="flag.updated", changes=changes, before=before))
+
+
+def targeting_digest(snapshot: Snapshot | None) -> str:
+    return digest(snapshot and snapshot.targeting)[:12]
+
+
+def _changes_since_known(
+    event: Event, after: Snapshot, was_enabled: bool, record: Record
+) -> set[Aspect]:
+    changes: set[Aspect] = set(event.changes) - {"enabled"}
+    if after.enabled is not None and after.enabled != was_enabled:
+        changes.add("enabled")
+    value = record.value(statements.scope(event))
+    kept = value.kept if value else values.keep(None)
+    if kept.is_known and not event.truncated:
+        changes.discard("value")
+        if not kept.equals(values.keep(after.value)):
+            changes.add("value")
+    return changes
