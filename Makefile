@@ -10,7 +10,7 @@ export AWS_EC2_METADATA_DISABLED := true
 # The tests start Python some fifty times, and would compile the source again for each.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help setup demo test soak lint format generated build invoke e2e browser live bench
+.PHONY: help setup demo test soak simulate lint format generated build invoke e2e browser live bench
 
 help: ## List these commands
 	@sed -n 's/^\([a-z0-9]*\):.*## /\1\t/p' Makefile | expand -t 11
@@ -25,6 +25,9 @@ test: lint ## Lint, types, template lint and tests
 
 soak: setup ## 1,000 deliveries with faults, and 1,000 without
 	$(BIN)/pytest -q tests/project/test_soak.py
+
+simulate: setup ## 10,000 histories with faults, checked against the truth; ARGS=--help lists options
+	$(BIN)/python -m tests.simulation $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check

@@ -1,0 +1,34 @@
+"""A few seconds' worth of what `make simulate` runs."""
+
+import pytest
+
+from tests.simulation import checker, world
+from tests.simulation.generate import history_of
+from tests.simulation.story import story
+from tests.simulation.vendors import VENDORS
+
+
+@pytest.mark.parametrize("vendor", VENDORS)
+def test_the_first_seeds_break_no_rule(vendor):
+    for seed in range(8):
+        record = world.play(history_of(seed, vendor))
+        assert not checker.failures(record), f"--vendor {vendor} --seed {seed}\n{story(record)}"
+
+
+@pytest.mark.parametrize(
+    ("vendor", "seed"),
+    [
+        pytest.param("launchdarkly", 2676, id="an environment made again by a slow clock"),
+        pytest.param("launchdarkly", 6588, id="a switch that is dated after its environment's end"),
+        pytest.param("launchdarkly", 9870, id="an environment made again, its deletion lost"),
+        pytest.param("flagsmith", 3218, id="a delayed creation"),
+        pytest.param("flagsmith", 3374, id="a schedule that starts from the present state"),
+        pytest.param("flagsmith", 5162, id="a schedule that is older than a gap"),
+        pytest.param("flagsmith", 8186, id="a deletion and a creation that were both spooled"),
+        pytest.param("gofeatureflag", 8974, id="a replica's repeat that was spooled"),
+        pytest.param("unleash", 8899, id="a write that succeeded and was retried"),
+    ],
+)
+def test_rare_histories_break_no_rule(vendor, seed):
+    record = world.play(history_of(seed, vendor))
+    assert not checker.failures(record), story(record)
