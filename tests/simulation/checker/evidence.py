@@ -71,7 +71,7 @@ class Evidence:
     def _from_webhooks(self) -> Iterator[Sighting]:
         """One that was not answered 200 may have been stored, or parked, all the same."""
         for delivery in self._record.deliveries:
-            answered_at = delivery.invocation.end
+            answered_at = self._answered_at(delivery)
             settled = self.settled(answered_at)
             for span, strength in delivery.message.shows.items():
                 is_plain = strength is Strength.REPORT and delivery.status != "deferred"
@@ -83,6 +83,16 @@ class Evidence:
                     answered_at if is_due_now else settled,
                     delivery,
                 )
+
+    def _answered_at(self, delivery: Delivery) -> float:
+        """A copy can be answered `duplicate` while the first is still being handled."""
+        if delivery.status != "duplicate":
+            return delivery.invocation.end
+        return max(
+            each.invocation.end
+            for each in self._record.deliveries
+            if each.message is delivery.message and each.arrived_at <= delivery.invocation.end
+        )
 
     def _from_log(self) -> Iterator[Sighting]:
         imports = self._record.imports

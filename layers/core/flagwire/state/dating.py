@@ -33,6 +33,9 @@ def placed(new: When, recorded: Collection[When]) -> When:
         new = _before(new, min(later))
     if earlier and new < max(earlier):
         new = after(new, max(earlier))
+        if later and max(earlier) < min(later) < new:
+            # Those two were dated by different clocks, so there is less room than the stamps say.
+            new = new._replace(time=times.shifted(max(earlier).time, times.TICK))
     return new
 
 
@@ -54,14 +57,15 @@ def _before(new: When, other: When) -> When:
 
 
 def _is_later(recorded: When, than: When) -> bool:
-    if _was_clock_put_back(recorded, than):
-        return False
     are_counted = all(
         each.sequence != NO_COUNT and not each.is_comparison for each in (recorded, than)
     )
+    is_later_by_count = are_counted and recorded.sequence > than.sequence
+    if _was_clock_put_back(recorded, than) and not is_later_by_count:
+        return False
     is_race = are_counted and recorded.rank == than.rank
     if is_race and abs(between(recorded.stamp, than.stamp)) <= RACE:
-        return recorded.sequence > than.sequence
+        return is_later_by_count
     return recorded._replace(time=recorded.stamp) > than._replace(time=than.stamp)
 
 

@@ -18,10 +18,10 @@ from flagwire.model.text import digest
 from flagwire.pipeline import translate
 from flagwire.state import comparisons, flag_ids, flag_rows, statements, values
 from flagwire.state.facts import Archived, Born, Facts, Mark, Name, Start, Value, at
-from flagwire.state.record import PROJECT, Record, State, scope_of
+from flagwire.state.record import PROJECT, Record, State
 from flagwire.state.values import InEvent, ValueOf
 from flagwire.state.when import When, of_import
-from flagwire.sync.reading import EnvironmentReading, FlagReading
+from flagwire.sync.reading import EnvironmentReading, FlagReading, scope_of_listed
 from flagwire.vendor_kit.reader import Project
 
 # Takes a difference's id and the time of a read that shows it. Once an earlier read agrees, it
@@ -274,7 +274,7 @@ class Comparison:
 
 
 def scope_in(reading: EnvironmentReading) -> str:
-    return scope_of(translate.original(reading.listed.environment))
+    return scope_of_listed(reading.listed.environment)
 
 
 def _was_imported(record: Record) -> bool:

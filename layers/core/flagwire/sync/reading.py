@@ -4,8 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flagwire.model import times
+from flagwire.model.change import Named
 from flagwire.model.text import digest
+from flagwire.pipeline import translate
 from flagwire.runtime import clock
+from flagwire.state.record import scope_of
 from flagwire.sync.checkpoint import Pass
 from flagwire.sync.client import Client
 from flagwire.vendor_kit.api import ApiError, OutOfTime
@@ -35,6 +38,10 @@ def short_id(project: str, key: str) -> str:
     Two flags with the same short id could only hide a deletion.
     """
     return digest(project, key)[:8]
+
+
+def scope_of_listed(environment: Named) -> str:
+    return scope_of(translate.original(environment))
 
 
 def read_flags(
@@ -68,6 +75,9 @@ def read_flags(
         # The call is replaced by those that follow from it, such as its next page.
         current.calls[:1] = filter(is_needed, page.calls)
         current.projects |= {project.id: project for project in page.projects}
+        if call.project and page.environments:
+            scopes = current.environments.setdefault(call.project, set())
+            scopes.update(map(scope_of_listed, page.environments))
         for flag in page.flags:
             # Several calls may list the same flag, each with some of its environments.
             flag_key = flag.project, flag.key

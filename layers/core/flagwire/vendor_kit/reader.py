@@ -72,6 +72,8 @@ class Page(NamedTuple):
     calls: Sequence[Call] = ()
     projects: Sequence[Project] = ()
     flags: Sequence[ListedFlag] = ()
+    # Environments of the call's project. A project with no flag yet shows them in no other way.
+    environments: Sequence[Named] = ()
 
 
 class LogEntry(NamedTuple):

@@ -23,6 +23,7 @@ _NOT_NEWS: list[Excuse] = [
     undated.arrived_as_a_change,
     undated.too_long_after_to_be_surely_a_repeat,
     schedules.delayed_like_a_schedule,
+    schedules.told_after_a_schedule_that_looked_delayed,
     schedules.false_claim_with_nothing_else_new,
     aftermath.sets_a_misled_follower_right,
 ]

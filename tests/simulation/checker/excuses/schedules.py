@@ -6,9 +6,9 @@ switch is the worse fault, so it must be taken for a schedule, unless it `_fills
 
 import math
 
-from tests.simulation.checker.case import Case, Finding
+from tests.simulation.checker.case import Case, Finding, Kind
 from tests.simulation.checker.evidence import Sighting
-from tests.simulation.record import Delivery
+from tests.simulation.record import Delivery, Strength
 from tests.simulation.truth import Cause, Span
 
 # A body that is older than this on arrival could be a short schedule.
@@ -54,15 +54,16 @@ def last_word_could_be_a_schedule(case: Case, finding: Finding) -> bool:
 def schedule_like_a_delayed_webhook(case: Case, finding: Finding) -> bool:
     """A schedule's body fitted a gap that a lost webhook had left, and nothing else showed it. In
     the other history it is that webhook, delayed."""
-    firm = [each for each in case.sightings_of(finding.span) if each.is_firm]
-    in_time = [each for each in firm if each.arrived_at <= case.due(finding.span)]
-    return bool(in_time) and all(
-        each.delivery
-        and (claim := each.delivery.message.claim)
-        and claim.stamped_at < finding.span.start - PROMPT
-        and _fills_a_gap(case, _first_copy(case, each.delivery))
-        for each in in_time
-    )
+    return _looked_delayed(case, finding.span)
+
+
+def told_after_a_schedule_that_looked_delayed(case: Case, finding: Finding) -> bool:
+    """It arrived before such a schedule, and waited for recovery. In the other history that body is
+    the older of the two, and so they were told in the right order."""
+    if finding.kind is not Kind.STALE:
+        return False
+    newer = [each.span for each in case.told if each.span and each.span.index > finding.span.index]
+    return all(_looked_delayed(case, span) for span in newer)
 
 
 def overtaken_by_what_could_be_a_schedule(case: Case, finding: Finding) -> bool:
@@ -83,12 +84,9 @@ def last_schedule_looked_delayed(case: Case, finding: Finding) -> bool:
     The other history is the same."""
     newest = max((each.span for each in case.sightings if each.is_firm), key=_index, default=None)
     is_listed = any(each.is_firm and not each.delivery for each in case.sightings_of(newest))
-    return not is_listed and any(
-        each.span is newest
-        and each.excuse == schedule_like_a_delayed_webhook.__name__
-        and finding.wrong_state == (not newest.state)
-        for each in case.untold
-    )
+    if newest is None or is_listed:
+        return False
+    return finding.wrong_state == (not newest.state) and _looked_delayed(case, newest)
 
 
 def claim_explained_by_a_new_value(case: Case, finding: Finding) -> bool:
@@ -101,8 +99,13 @@ def claim_explained_by_a_new_value(case: Case, finding: Finding) -> bool:
     message = report.delivery.message
     seen = [each for each in case.sightings if each.arrived_at < report.arrived_at]
     seen = [each for each in seen if not each.delivery or each.delivery.is_accepted]
-    newest = max((each.span for each in seen), key=_index, default=None)
-    if newest is None or newest.state != finding.span.state:
+    # One read alone may be a lagging one, so we need not have believed it.
+    sure = [each for each in seen if each.delivery or each.strength is not Strength.HINT]
+    since = max((each.span.index for each in sure), default=0)
+    believable = (each.span for each in seen if each.span.index >= since)
+    alike = (span for span in believable if span.state == finding.span.state)
+    newest = max(alike, key=_index, default=None)
+    if newest is None:
         return False
     bodies = [
         each.delivery.message
@@ -145,6 +148,22 @@ def false_claim_with_nothing_else_new(case: Case, finding: Finding) -> bool:
     )
 
 
+def _looked_delayed(case: Case, span: Span) -> bool:
+    """Whether all that showed it in time was a schedule's body, which fitted a gap."""
+    firm = [each for each in case.sightings_of(span) if each.is_firm]
+    in_time = [each for each in firm if each.arrived_at <= case.due(span)]
+    return bool(in_time) and all(
+        each.delivery
+        and (claim := each.delivery.message.claim)
+        and claim.stamped_at < span.start - PROMPT
+        and any(
+            _fills_a_gap(case, _first_copy(case, each.delivery), counts_unanswered=counts)
+            for counts in (False, True)
+        )
+        for each in in_time
+    )
+
+
 def _could_be_a_schedule(case: Case, delivery: Delivery) -> bool:
     claim = delivery.message.claim
     if not (claim and claim.before) or _first_copy(case, delivery) is not delivery:
@@ -160,18 +179,20 @@ def _could_be_a_schedule(case: Case, delivery: Delivery) -> bool:
     return is_old and was_held_up and not _fills_a_gap(case, delivery)
 
 
-def _fills_a_gap(case: Case, delivery: Delivery) -> bool:
+def _fills_a_gap(case: Case, delivery: Delivery, *, counts_unanswered: bool = False) -> bool:
     """Whether it is just the change that we knew ourselves to have missed.
 
     Either the next body by time started from this one's state, which no body had given, or a
     comparison has told of this state since this one's time. A body that starts from the present
-    state, and not from the one before the gap, does not fit.
+    state, and not from the one before the gap, does not fit. A request that was not answered
+    200 may have been stored all the same.
     """
     own = delivery.message.claim
     others = [
         each.delivery.message.claim
         for each in _states(case)
-        if each.delivery.is_accepted and each.arrived_at < delivery.arrived_at
+        if each.delivery.is_accepted or counts_unanswered
+        if each.arrived_at < delivery.arrived_at
         if each.delivery.message.body != delivery.message.body
     ]
     others.sort(key=lambda claim: claim.stamped_at)

@@ -9,8 +9,7 @@ from flagwire.model import times
 from flagwire.model.event import Event
 from flagwire.state import statements
 from flagwire.state.record import Record
-from flagwire.state.ways.reliable import Reliable
-from flagwire.state.when import of_event
+from flagwire.state.ways.reliable import Reliable, has_flipped_between
 
 ECHO_WITHIN = timedelta(seconds=2)
 
@@ -30,6 +29,5 @@ class Echoing(Reliable):
         stamp = event.vendor_time or event.occurred_at
         earliest, latest = times.shifted(stamp, -ECHO_WITHIN), times.shifted(stamp, ECHO_WITHIN)
         is_close = earliest <= (last.when.stamp or last.when.time) <= latest
-        opposite = record.last_seen(statements.scope(event), not enabled)
-        is_switched_between = last.when < opposite < of_event(event)
+        is_switched_between = has_flipped_between(last.when, event, record)
         return last.when.event_id if is_close and not is_switched_between else None

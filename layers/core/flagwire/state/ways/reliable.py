@@ -12,7 +12,7 @@ from flagwire.state import dating, statements
 from flagwire.state.facts import Facts, at
 from flagwire.state.record import PROJECT, Record
 from flagwire.state.values import ValueOf
-from flagwire.state.when import When, of_event
+from flagwire.state.when import NEVER, When, of_event
 
 # The same undated switch within this long is a retry. Later, the switch back must have been lost.
 RETRY_WITHIN = timedelta(seconds=60)
@@ -77,10 +77,20 @@ def is_soon_after(time: str, event: Event, limit: timedelta) -> bool:
 
 def has_flipped_since(original: When, event: Event, record: Record) -> bool:
     """Whether the flag has been seen the other way since the earlier of the two."""
+    return _last_seen_otherwise(event, record) > min(original, of_event(event))
+
+
+def has_flipped_between(original: When, event: Event, record: Record) -> bool:
+    """Whether the last time that the flag was seen the other way lies between the two."""
+    first, second = sorted((original, of_event(event)))
+    return first < _last_seen_otherwise(event, record) < second
+
+
+def _last_seen_otherwise(event: Event, record: Record) -> When:
     enabled = statements.shown(event)
     if enabled is None or event.type == "flag.overridden":
-        return False
-    return record.last_seen(statements.scope(event), not enabled) > min(original, of_event(event))
+        return NEVER
+    return record.last_seen(statements.scope(event), not enabled)
 
 
 def _last_change_that_bears_on(event: Event, record: Record) -> When:

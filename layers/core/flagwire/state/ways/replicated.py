@@ -12,7 +12,12 @@ from flagwire.state.facts import Facts, Report, Version, at
 from flagwire.state.record import Record
 from flagwire.state.values import ValueOf
 from flagwire.state.ways import correction
-from flagwire.state.ways.reliable import Reliable, has_flipped_since, is_soon_after
+from flagwire.state.ways.reliable import (
+    Reliable,
+    has_flipped_between,
+    has_flipped_since,
+    is_soon_after,
+)
 from flagwire.state.when import NEVER, When, of_event
 
 # How long the other replicas may take to report the same switch. By default they look each minute.
@@ -100,13 +105,11 @@ def _may_be_catching_up(event: Event, last: Version | None, record: Record) -> b
 
 def _told_while_it_waited(event: Event, record: Record) -> str | None:
     """For a report that has waited for recovery, the id of another report of the same switch."""
-    scope, enabled = statements.scope(event), statements.shown(event)
-    told = record[scope].switch
-    if told is None or told.enabled != enabled or not statements.is_switch(event):
+    told = record[statements.scope(event)].switch
+    if told is None or told.enabled != statements.shown(event) or not statements.is_switch(event):
         return None
-    first, second = sorted((told.when, of_event(event)))
-    is_switched_between = first < record.last_seen(scope, not enabled) < second
-    is_close = is_soon_after(told.when.heard_at, event, CATCH_UP_WITHIN)
+    is_switched_between = has_flipped_between(told.when, event, record)
+    is_close = is_soon_after(told.when.time, event, CATCH_UP_WITHIN)
     return told.when.event_id if is_close and not is_switched_between else None
 
 
@@ -117,4 +120,5 @@ def _is_same_switch(event: Event, last: Version, record: Record) -> bool:
         return False
     if _sender(event) in last.senders:
         return is_soon_after(last.when.heard_at, event, COPY_WITHIN)
-    return is_soon_after(told.when.heard_at, event, CATCH_UP_WITHIN)
+    # Not from when it was told: a comparison waits a minute or two after its difference was seen.
+    return is_soon_after(told.when.time, event, CATCH_UP_WITHIN)

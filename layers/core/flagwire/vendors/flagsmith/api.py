@@ -57,7 +57,8 @@ def read(call: Call, answer: Any) -> Page:
         ]
         calls = [each._replace(starts_off=call.starts_off) for each in calls]
         return Page([*_next(call, answer), *calls])
-    return Page(_next(call, answer), flags=[_flag(call, item) for item in items])
+    flags = [_flag(call, item) for item in items]
+    return Page(_next(call, answer), flags=flags, environments=[_environment_of(call)])
 
 
 def _prevents_defaults(project: dict[str, Any]) -> bool:
@@ -84,11 +85,14 @@ def _flags_call(project: str, id_: str, environment: dict[str, Any]) -> Call:
     return Call("flags", path, query, project, context=as_text(environment.get("name")))
 
 
+def _environment_of(flags_call: Call) -> Named:
+    return Named(name=flags_call.context, id=flags_call.query["environment"])
+
+
 def _flag(call: Call, item: dict[str, Any]) -> ListedFlag:
     state, key = as_object(item.get("environment_feature_state")), required(item, "name", call.path)
-    environment = Named(name=call.context, id=call.query["environment"])
     served = ListedEnvironment(
-        environment, as_switch(state.get("enabled")), state.get("feature_state_value")
+        _environment_of(call), as_switch(state.get("enabled")), state.get("feature_state_value")
     )
     return ListedFlag(
         project=call.project or "",
