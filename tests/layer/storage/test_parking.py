@@ -24,7 +24,9 @@ def outage(cloud, monkeypatch):
 
 
 @pytest.mark.parametrize("vendor", vendors.names())
-def test_a_genuine_request_is_published_later_and_a_forged_one_never(outage, vendor, capsys):
+def test_a_genuine_request_is_published_later_and_a_forged_one_never(
+    outage, vendor, capsys, monkeypatch
+):
     body = samples.body(vendor, samples.headline(vendor))
     for secret in (SECRET, "a-guess"):
         assert outage.post(vendor, body, secret=secret).outcome == (503, "unavailable")
@@ -40,6 +42,7 @@ def test_a_genuine_request_is_published_later_and_a_forged_one_never(outage, ven
     assert [detail["received_at"] for detail in outage.published()] == ["2026-12-01T12:00:00.000Z"]
     assert outage.objects("") == []
     assert metrics_in(capsys.readouterr().out)[-1]["Rejected"] == [1]
+    monkeypatch.setattr(limits, "FIRST_LOAD_WAIT_SECONDS", connections.FIRST_LOAD_WAIT_SECONDS)
     # With neither id nor time, the same switch two hours later is a new one.
     again = "accepted" if vendor == "gofeatureflag" else "duplicate"
     assert outage.post(vendor, body).outcome == (200, again)

@@ -5,10 +5,12 @@ switch is the worse fault, so it must be taken for a schedule, unless it `_fills
 """
 
 import math
+from collections.abc import Iterator
 
 from tests.simulation.checker.case import Case, Finding, Kind
 from tests.simulation.checker.evidence import Sighting
-from tests.simulation.record import Delivery, Strength
+from tests.simulation.history import Edit
+from tests.simulation.record import Delivery, Message, Strength
 from tests.simulation.truth import Cause, Span
 
 # A body that is older than this on arrival could be a short schedule.
@@ -118,12 +120,8 @@ def claim_explained_by_a_new_value(case: Case, finding: Finding) -> bool:
             return True
     # A listing may have given us a value too, which an edit that we missed has changed since.
     read_at = max((each.arrived_at for each in seen if not each.delivery), default=math.inf)
-    return any(
-        each.claim and each.claim.before and each.claim.before.value != each.claim.after.value
-        for each in case.record.messages
-        if each.span_of(case.line) and each not in bodies
-        if min(read_at, newest.end) <= each.made_at <= message.made_at
-    )
+    unheard = _values_written_at(case, apart_from=bodies)
+    return any(min(read_at, newest.end) <= each <= message.made_at for each in unheard)
 
 
 def false_claim_with_nothing_else_new(case: Case, finding: Finding) -> bool:
@@ -146,6 +144,23 @@ def false_claim_with_nothing_else_new(case: Case, finding: Finding) -> bool:
         and each.arrived_at < finding.news.at
         for each in _states(case)
     )
+
+
+def _values_written_at(case: Case, apart_from: list[Message]) -> Iterator[float]:
+    """When the value changed, by each body that says so, and by each edit that none does."""
+    shown = [
+        each
+        for each in case.record.messages
+        if each.span_of(case.line) and each.claim and each.claim.before
+        if each.claim.before.value != each.claim.after.value
+    ]
+    yield from (each.made_at for each in shown if each not in apart_from)
+    # An edit's body is built a second later, and by then another change may have hidden it.
+    place = (case.line.flag, case.record.truth.environment_names[case.line.environment])
+    for step in case.record.history.steps:
+        is_edit_here = isinstance(step, Edit) and (step.flag, step.environment) == place
+        if is_edit_here and not any(each.claim.stamped_at == step.at for each in shown):
+            yield step.at
 
 
 def _looked_delayed(case: Case, span: Span) -> bool:
