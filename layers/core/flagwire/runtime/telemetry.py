@@ -1,9 +1,9 @@
 """Structured logs and metrics. Nothing from a request's body or headers goes through here."""
 
+import json
 import logging
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
 from aws_lambda_powertools.logging import Logger
 from aws_lambda_powertools.logging.formatter import LambdaPowertoolsFormatter
@@ -12,6 +12,7 @@ from aws_lambda_powertools.metrics import EphemeralMetrics, MetricUnit
 from flagwire.model.times import from_milliseconds, stamp
 
 SERVICE = "flagwire"
+_serialize = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, default=str).encode
 
 
 class _Formatter(LambdaPowertoolsFormatter):
@@ -23,20 +24,21 @@ class _Formatter(LambdaPowertoolsFormatter):
 
     def format(self, record: logging.LogRecord) -> str:
         fields = vars(record).get("fields", {})
-        line: Any = {
+        line = {
             "level": record.levelname,
             "message": record.msg,
             "timestamp": stamp(from_milliseconds(record.created * 1000)),
             "service": SERVICE,
             **{name: value for name, value in fields.items() if value is not None},
         }
-        return self.serialize(line)
+        return _serialize(line)
 
 
 @cache
 def logger() -> Logger:
-    # The logging guide's way to skip the walk up the stack for a caller that is not printed.
+    # The logging guide's ways to skip finding out what is not printed: caller, thread and process.
     logging._srcfile = None
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     return Logger(service=SERVICE, logger_formatter=_Formatter())
 
 

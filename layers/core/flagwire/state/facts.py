@@ -4,8 +4,9 @@ Each has a `when`, and of two facts of one kind the newer is kept. So facts can 
 order, any number of times.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Mapping
+from itertools import compress
+from typing import Any, NamedTuple, Protocol
 
 from flagwire.state.values import Kept
 from flagwire.state.when import NEVER, When
@@ -172,6 +173,10 @@ class Facts(NamedTuple):
     report: Report | None = None
     version: Version | None = None
     overridden: Mark | None = None
+
+    def by_kind(self) -> Iterator[tuple[str, Any]]:
+        """Each fact that is there, after the name of its field."""
+        return compress(zip(self._fields, self, strict=True), self)
 
 
 NO_FACTS = Facts()

@@ -190,9 +190,8 @@ class Record:
 
     def pieces(self) -> Iterator["Piece"]:
         for scope, facts in self.scopes.items():
-            for kind, fact in zip(Facts._fields, facts, strict=True):
-                if fact is not None:
-                    yield Piece(scope, kind, fact)
+            for kind, fact in facts.by_kind():
+                yield Piece(scope, kind, fact)
 
     @classmethod
     def of(cls, pieces: Iterable["Piece"]) -> "Record":

@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from pydantic_core import to_json
+
 from flagwire.state.facts import (
     Archived,
     Born,
@@ -44,7 +46,9 @@ _NO_STAMP = "-"
 # A fact's name without its scope, and its text.
 _Attribute = tuple[str, str]
 
-_dump = json.JSONEncoder(separators=(",", ":")).encode
+
+def _dump(data: object) -> str:
+    return to_json(data).decode()
 
 
 class _Spelling(NamedTuple):
@@ -113,19 +117,19 @@ _KINDS = {spelling.name: kind for kind, spelling in _SPELLINGS.items()}
 def texts_of(record: Record) -> dict[str, str]:
     """Each fact's attribute, by name."""
     texts = {}
-    for scope, kind, fact in record.pieces():
-        spelling = _SPELLINGS[kind]
-        data = spelling.write(fact)
-        texts[f"{spelling.name}#{scope}"] = f"{_text_of(fact.when)} {_dump(data) if data else '[]'}"
-        if isinstance(fact, Report) and not fact.when.is_comparison:
-            texts[f"step#{scope}"] = f"{_text_of(fact.when)} {_dump(_as_format_2(fact))}"
+    for scope, facts in record.scopes.items():
+        for kind, fact in facts.by_kind():
+            name, _, write = _SPELLINGS[kind]
+            texts[f"{name}#{scope}"] = f"{_text_of(fact.when)} {_dump(write(fact))}"
+        if (report := facts.report) and not report.when.is_comparison:
+            texts[f"step#{scope}"] = f"{_text_of(report.when)} {_dump(_as_format_2(report))}"
     return texts
 
 
 def whole_texts_of(record: Record) -> dict[str, str]:
     """The attributes of a whole item, which are packed into one if they are too many."""
     texts = texts_of(record)
-    if sum(len(name) + len(text) for name, text in texts.items()) <= PACK_OVER_BYTES:
+    if sum(len(name) + len(text.encode()) for name, text in texts.items()) <= PACK_OVER_BYTES:
         return texts
     packed = base64.b64encode(zlib.compress(_dump(texts).encode())).decode()
     return {PACKED: f"{max(record.moments()).label} {_dump([packed])}"}

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from botocore.exceptions import ClientError
@@ -129,16 +129,17 @@ class RecordStore:
         if not bound or len(facts) > MAX_FACTS_IN_UPDATE:
             return _Written(False, self._get(flag_id))
         attributes = _item(_header(event, event.order), facts)
-        values = {f":{n}": value for n, value in enumerate(attributes.values())}
+        setting = _setting(tuple(attributes))
+        values = dict(zip(setting.placeholders, attributes.values(), strict=True))
         # Until an item has taken in what format 1 kept elsewhere, it does not know enough.
         alternative = "AND former = :former" if former else "OR attribute_not_exists(pk)"
         try:
             return self._write(
                 self._aws.dynamodb.update_item,
                 Key=_key(flag_id),
-                UpdateExpression="SET " + ", ".join(f"#{n} = :{n}" for n in range(len(values))),
+                UpdateExpression=setting.expression,
                 ConditionExpression=f"newest < :bound {alternative}",
-                ExpressionAttributeNames={f"#{n}": name for n, name in enumerate(attributes)},
+                ExpressionAttributeNames=dict(setting.names),
                 ExpressionAttributeValues=values
                 | texts({":bound": bound, **({":former": former} if former else {})}),
                 ReturnValues="ALL_OLD",
@@ -279,6 +280,25 @@ def _fetched(event: Event, item: Item, inherited: Item) -> Fetched:
 def _flag_in(item: Item) -> Flag | None:
     record = record_in(item)
     return Flag(item["sk"]["S"], item["flag_key"]["S"], record) if record.heard_in() else None
+
+
+class _Setting(NamedTuple):
+    """An update that sets some attributes: `SET #0 = :0`, what `#0` stands for, and `:0`."""
+
+    expression: str
+    names: Mapping[str, str]
+    placeholders: tuple[str, ...]
+
+
+@lru_cache(maxsize=256)
+def _setting(attributes: tuple[str, ...]) -> _Setting:
+    """Every toggle in one environment sets the same attributes, so this is worked out once."""
+    numbers = range(len(attributes))
+    return _Setting(
+        expression="SET " + ", ".join(f"#{n} = :{n}" for n in numbers),
+        names={f"#{n}": attributes[n] for n in numbers},
+        placeholders=tuple(f":{n}" for n in numbers),
+    )
 
 
 def _unchanged(item: Item) -> dict[str, Any]:
