@@ -154,14 +154,16 @@ class Facts(NamedTuple):
     switch: Switch | None = None
     start: Start | None = None
 
-    # The flag's life. `gone` is any end but a `flag.deleted`.
+    # The flag's life.
     created: Mark | None = None
     alive: Mark | None = None
     archived: Archived | None = None
+    # A `flag.deleted`.
     deleted: Change | None = None
+    # Any other end: its environment or project was deleted, or it was taken out of one.
     gone: Change | None = None
     # The `gone` of this moment was not published as a deletion, so followers have not forgotten.
-    removed: Mark | None = None
+    gone_untold: Mark | None = None
     born: Born | None = None
     project: Name | None = None
 

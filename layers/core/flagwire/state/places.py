@@ -55,7 +55,7 @@ def stated_by(event: Event) -> Record:
         facts = Facts(name=Name(when, short(event.environment)))
     # An environment was taken out of a project or put back, which is no deletion or creation.
     elif notes.gone:
-        facts = Facts(gone=ending, removed=Mark(when))
+        facts = Facts(gone=ending, gone_untold=Mark(when))
     elif notes.all_off:
         facts = Facts(opened=Mark(when), reset=Reset(when, ending.by))
     else:

@@ -93,12 +93,9 @@ class Record:
         moments = [NEVER]
         for facts in (self[scope], self[PROJECT]):
             moments += at(facts.deleted), at(facts.created)
-            if (
-                facts.gone
-                and not facts.gone.when.is_import
-                and facts.gone.when != at(facts.removed)
-            ):
-                moments.append(facts.gone.when)
+            gone = at(facts.gone)
+            if not gone.is_import and gone != at(facts.gone_untold):
+                moments.append(gone)
         return max(moments)
 
     # The flag's life.

@@ -47,7 +47,7 @@ def stated_by(event: Event, when: When) -> Record:
         return Record({own: Facts(overridden=Mark(when))})
     change = change_of(event, when, event.environment, event.vendor_ids.environment)
     if notes.gone:
-        return Record({own: Facts(gone=change, removed=Mark(when))})
+        return Record({own: Facts(gone=change, gone_untold=Mark(when))})
 
     enabled = shown(event)
     sighting = Sighting(when, short(event.vendor_event) if notes.may_echo else None)

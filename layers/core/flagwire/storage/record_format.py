@@ -106,7 +106,7 @@ _SPELLINGS = {
     "project": _plain("project", Name),
     "name": _plain("named", Name),
     "opened": _plain("opened", Mark),
-    "removed": _plain("removed", Mark),
+    "gone_untold": _plain("removed", Mark),
     "report": _Spelling("report", _read_report, lambda fact: list(fact[1:])),
     "version": _Spelling("version", _read_version, lambda fact: list(fact[1:])),
     "overridden": _plain("overridden", Mark),
