@@ -23,8 +23,8 @@ demo: setup ## Watch a rule fire, even for a lost webhook, with no AWS account
 test: lint ## Lint, types, template lint and tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-soak: setup ## 1,000 deliveries with faults, and 1,000 without
-	$(BIN)/pytest -q tests/project/test_soak.py
+soak: setup ## The long tests: 1,000 deliveries with faults, a large batch and a large table
+	$(BIN)/pytest -q -n 2 tests/soak/test_*.py
 
 simulate: setup ## 10,000 histories with faults, checked against the truth; ARGS=--help lists options
 	$(BIN)/python -m tests.simulation $(ARGS)

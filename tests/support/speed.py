@@ -1,19 +1,22 @@
-"""Patches botocore and moto to spare them needless work, since most tests have a fresh stack.
+"""Patches botocore, moto and Typer to spare them needless work, since most tests have a fresh stack.
 
 Every function still gets a session and clients of its own. They share only what botocore derives
 from a service's description, which never changes.
 """
 
 from copy import deepcopy
+from functools import cache
 
 import botocore.handlers
 import botocore.hooks
 import botocore.regions
 import moto.backend_index
+import typer.main
 from botocore.client import ClientCreator
 from botocore.hooks import EventAliaser
 from moto.core.serialize import BaseJSONSerializer
 from moto.dynamodb.parsing.ast_nodes import Node
+from moto.dynamodb.parsing.expressions import UpdateExpressionParser
 
 from flagwire_cli.local import speed as local_speed
 
@@ -39,6 +42,8 @@ def apply():
     local_speed.apply()
     _share_between_clients()
     _hook_only_our_services()
+    _copy_hooks_directly()
+    _build_the_command_once()
     _mock_only_our_services()
     _copy_expressions_directly()
     _serialize_text_directly()
@@ -76,6 +81,30 @@ def _hook_only_our_services():
     botocore.hooks.accepts_kwargs = lambda hook: True
 
 
+def _copy_hooks_directly():
+    """Each client copies its session's tree of hooks, with four calls of `copy` for each node."""
+
+    def copy_node(node):
+        hooks, children = node["values"], node["children"]
+        return {
+            "chunk": node["chunk"],
+            "values": hooks and botocore.hooks.NodeList(*map(list, hooks)),
+            "children": {name: copy_node(child) for name, child in children.items()},
+        }
+
+    def copy_tree(tree):
+        twin = type(tree)()
+        twin._root = copy_node(tree._root)
+        return twin
+
+    botocore.hooks._PrefixTrie.__copy__ = copy_tree
+
+
+def _build_the_command_once():
+    """Typer reads every command's signature again for each call of `main`."""
+    typer.main.get_command = cache(typer.main.get_command)
+
+
 def _share(owner, name):
     """Let all instances use the first result that a method gave for the same arguments."""
     method, results = getattr(owner, name), {}
@@ -96,7 +125,8 @@ def _mock_only_our_services():
 
 
 def _copy_expressions_directly():
-    """Each update copies the tree of its expression, which `deepcopy` does slowly."""
+    """Each update parses its expression twice, and then works on a slow `deepcopy` of the tree."""
+    UpdateExpressionParser.make = cache(UpdateExpressionParser.make)
 
     def copy_node(node, _memo):
         twin = object.__new__(type(node))

@@ -6,7 +6,6 @@ from tests.support.payloads import read, toggle
 
 
 def fill(cloud, numbers):
-    states = cloud.stack.states
     events = [read("unleash", toggle(n, True, f"flag-{n // 2}", second=n))[0] for n in numbers]
     for start in range(0, len(events), 25):
         batch = events[start : start + 25]
@@ -14,7 +13,7 @@ def fill(cloud, numbers):
         puts = [{"PutRequest": {"Item": item}} for item in items]
         cloud.aws.dynamodb.batch_write_item(RequestItems={cloud.stack.settings.table: puts})
     for event in events[::2]:
-        states.apply(event)
+        cloud.stack.records.settle(event)
 
 
 def test_ten_times_the_history_needs_no_more_reads(cloud, get):
