@@ -57,6 +57,7 @@ def test_a_whole_event():
         "late": False,
         "replayed": False,
         "live_in": None,
+        "description": [],
         "truncated": False,
         "via": "webhook",
     }

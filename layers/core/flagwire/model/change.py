@@ -29,6 +29,13 @@ class Named(NamedTuple):
     id: str | None = None
 
 
+class Details(NamedTuple):
+    """Some fields before and after a change. Any may be shown, so copy them by allow-list."""
+
+    before: Mapping[str, Any]
+    after: Mapping[str, Any]
+
+
 class Change(NamedTuple):
     """One change, in the vendor's own names. `pipeline.translate` makes an event of it."""
 
@@ -59,6 +66,11 @@ class Change(NamedTuple):
     # The flag's state in each environment, by key, where the change is about none of them.
     environments: Mapping[str, Snapshot] = {}
     notes: Notes = Notes()
+    # The next two are only for the description, and are not stored.
+    # What changed outside the snapshots, such as a name or tags.
+    details: Details | None = None
+    # Whatever else the vendor's own wording needs, such as the names of a flag's variations.
+    context: Any = None
 
 
 def person(email: str | None, *names: str | None) -> Actor | None:

@@ -22,3 +22,5 @@ class Delivery(NamedTuple):
     attempts: int = 0
     # Sync makes deliveries of its own. Those are never spooled.
     via: Via = "webhook"
+    # The vendor's address as `connect` recorded it, for a link where the body has none.
+    server_url: str | None = None

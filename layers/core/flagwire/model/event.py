@@ -121,6 +121,7 @@ class Event(Part):
     truncated: bool = False
     via: Via = "webhook"
     live_in: list[str] | None = None
+    description: list[str] = Field(default_factory=list)
 
     @cached_property
     def detail(self) -> str:

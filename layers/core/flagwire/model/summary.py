@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from flagwire.model import description
 from flagwire.model.change import Change, Named
 from flagwire.model.event import Event
 from flagwire.model.text import one_line, without_urls
@@ -52,7 +53,7 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
 
 
 def restate(event: Event) -> Event:
-    """The event with its summary written again from its other fields."""
+    """The event with its summary and description written again from its other fields."""
     change = Change(
         event.type,
         kind=event.resource.kind,
@@ -62,7 +63,8 @@ def restate(event: Event) -> Event:
         changes=event.changes,
         after=event.after,
     )
-    return event.but(summary=summarize(event.vendor, change, event.environment))
+    summary = summarize(event.vendor, change, event.environment)
+    return event.but(summary=summary, description=description.restated(event))
 
 
 def _phrase(change: Change) -> _Phrase:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 LONG_TEXT = 2000
-_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 _URL = re.compile(r"(?:\b[a-z][a-z0-9+.-]{1,20})?://\S+", re.IGNORECASE)
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
@@ -30,7 +30,7 @@ class Memo(dict[_Key, _Value]):
 
 def digest(*parts: object) -> str:
     """A stable hash of some JSON values. Changing any detail changes event ids and table keys."""
-    return hashlib.sha256(_canonical(parts).encode()).hexdigest()[:32]
+    return hashlib.sha256(canonical(parts).encode()).hexdigest()[:32]
 
 
 @lru_cache(maxsize=1024)

@@ -7,10 +7,12 @@ vendors: it gives each change its id, times and names, and keeps it small enough
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from flagwire import vendors
-from flagwire.model.change import Change, Named
+from flagwire.model.change import Change, Named, web_link
 from flagwire.model.delivery import Delivery
+from flagwire.model.description import is_said_by_summary
 from flagwire.model.event import Actor, Event, Resource, VendorIds
 from flagwire.model.notes import MAX_ENVIRONMENTS, Notes, Seen
 from flagwire.model.summary import summarize
@@ -20,6 +22,9 @@ from flagwire.model.truncation import Trimmer
 from flagwire.state.values import keep
 from flagwire.vendor_kit.payload import Unreadable
 
+if TYPE_CHECKING:
+    from flagwire.vendor_kit.wording.describer import Describer
+
 # Signed like any other body, this is a test ping for every vendor, with or without a test button.
 PING = b'{"flagwire": "ping"}'
 PING_NAME = "flagwire.ping"
@@ -28,13 +33,25 @@ _MAX_NAME_LENGTH = 128
 
 
 class _Names:
-    """A delivery's names as events show them. Each is worked out once, however many share it."""
+    """A delivery's names and descriptions. Each is worked out once, however many share it."""
 
     def __init__(self, delivery: Delivery) -> None:
         self.project = Memo(partial(label, renames={}))
         self.environment = Memo(partial(label, renames=delivery.environments))
         self.original = Memo(original)
         self.without_urls = Memo(without_urls)
+        self._vendor = delivery.vendor
+        self._describer: Describer | None = None
+
+    def description(self, change: Change) -> list[str]:
+        if is_said_by_summary(change):
+            return []
+        if self._describer is None:
+            # A plain switch is the change that must be fast, and it never pays for this import.
+            from flagwire.vendor_kit.wording import describer
+
+            self._describer = describer.Describer(partial(vendors.wording, self._vendor))
+        return self._describer.lines(change)
 
     def actor(self, actor: Actor | None) -> Actor | None:
         if actor is None or actor.name == (name := self.without_urls[actor.name]):
@@ -74,7 +91,7 @@ def _fitted(
     delivery: Delivery, change: Change, position: int, trimmer: Trimmer, names: _Names
 ) -> Event:
     trimmed = trimmer.trim(change)
-    event = _event(delivery, trimmed, position, names)
+    event = _event(delivery, trimmed, position, names, names.description(change))
     return trimmer.fit(event if trimmed is change else event.but(truncated=True))
 
 
@@ -89,7 +106,9 @@ def _translate(delivery: Delivery) -> Iterable[Change | Unreadable]:
     return vendors.load(delivery.vendor).translate(delivery.message)
 
 
-def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> Event:
+def _event(
+    delivery: Delivery, change: Change, position: int, names: _Names, description: list[str]
+) -> Event:
     identity = [delivery.nonce, position] if change.identity is None else change.identity
     received_at = stamp(delivery.message.received_at)
     vendor_time = stamp(change.time) if change.time else None
@@ -117,7 +136,7 @@ def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> 
         after=change.after,
         summary=summarize(delivery.vendor, change, environment),
         comment=change.comment,
-        url=change.url,
+        url=change.url or (_link(delivery, change) if delivery.server_url else None),
         vendor_ids=VendorIds(
             event=change.event_id,
             account=change.account,
@@ -126,7 +145,15 @@ def _event(delivery: Delivery, change: Change, position: int, names: _Names) -> 
             resource=change.resource.id or change.resource.key,
         ),
         via=delivery.via,
+        description=description,
     ).noted(_notes(delivery, change, position))
+
+
+def _link(delivery: Delivery, change: Change) -> str | None:
+    """The change's page on the server that the connection names."""
+    page, server = vendors.load(delivery.vendor).page, web_link(delivery.server_url)
+    path = page(change) if page else None
+    return server.rstrip("/") + path if server and path else None
 
 
 def _notes(delivery: Delivery, change: Change, position: int) -> Notes:

@@ -25,3 +25,5 @@ class Vendor(NamedTuple):
     waits_seconds: float = 5
     # How far its reports can be believed.
     judged_as: Way = "reliable"
+    # Where a change's page is, as a path from the server's address, if the bodies have no link.
+    page: Callable[[Change], str | None] | None = None

@@ -4,22 +4,25 @@
 |---|---|---|
 | `webhook` | `VENDOR` | How its webhooks are signed, and the changes that a body holds |
 | `setup_steps` | `GUIDE` | What to do in the vendor's own settings |
+| `wording`, if it has any | `wording` | How to say what changed in its own targeting |
 | `api`, if it can be synced | `READER` | How to list its flags, read its log and make its webhook |
 | `demo`, if `flagwire demo` shows it | | Made-up bodies |
 
 All of it is pure: code that calls an API is handed its client. No folder imports another, and a
-vendor's function imports only its `webhook`.
+vendor's function imports only its `webhook`, and its `wording` once a change needs that.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from flagwire.model.change import Change
     from flagwire.vendor_kit.guide import Guide
     from flagwire.vendor_kit.reader import Reader
     from flagwire.vendor_kit.vendor import Vendor
+    from flagwire.vendor_kit.wording import Wording
 
 
 @cache
@@ -29,8 +32,7 @@ def names() -> list[str]:
 
 @cache
 def names_with_api() -> list[str]:
-    # Asking the import system for a module that is missing would load `_compat`.
-    return [name for name in names() if "api" in _modules_in(f"{top}/{name}" for top in __path__)]
+    return [name for name in names() if _has(name, "api")]
 
 
 @cache
@@ -49,7 +51,17 @@ def guide(name: str) -> "Guide":
     return vendor_guide
 
 
+@cache
+def wording(name: str) -> "Callable[[Change], Wording] | None":
+    return import_module(f"{__name__}.{name}.wording").wording if _has(name, "wording") else None
+
+
+def _has(name: str, module: str) -> bool:
+    # Asking the import system for a module that is missing would load `_compat`.
+    return module in _modules_in(f"{top}/{name}" for top in __path__)
+
+
 def _modules_in(folders: Iterable[str]) -> list[str]:
-    from pkgutil import iter_modules  # No webhook lists vendors, so none pays for this import.
+    from pkgutil import iter_modules  # A plain switch never pays for this import.
 
     return sorted(module.name for module in iter_modules(list(folders)))

@@ -8,6 +8,7 @@ https://docs.getunleash.io/integrate/webhook
 import re
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import quote
 
 from pydantic import Field
 
@@ -92,6 +93,7 @@ STRATEGY = ("id", "name", "title", "disabled", "constraints", "parameters", "var
 # The user ids that Unleash gives to authors that are not people.
 SYSTEM_USER = "-1337"
 ADMIN_TOKEN = "-42"
+_MAX_LINKED_NAME = 255
 _SEQUENCE = re.compile(r"[0-9]{1,12}")
 
 
@@ -168,5 +170,25 @@ def _other(change: Change, event: StoredEvent) -> Change:
     return change._replace(before=before, after=after, changes=differences(before, after))
 
 
+def page(change: Change) -> str | None:
+    """Where Unleash shows what changed. An archived or deleted flag has no page of its own."""
+    project, resource = _in_path(change.project.key), change.resource
+    if change.kind == "segment":
+        segment = _in_path(resource.id)
+        is_there = segment and change.type != "segment.deleted"
+        return f"/segments/edit/{segment}" if is_there else "/segments"
+    if not project or change.type == "project.deleted":
+        return None
+    flag = _in_path(resource.key) if change.kind == "flag" else None
+    if flag and change.type not in ("flag.archived", "flag.deleted"):
+        return f"/projects/{project}/features/{flag}"
+    return f"/projects/{project}"
+
+
+def _in_path(name: str | None) -> str | None:
+    is_usable = name and len(name) <= _MAX_LINKED_NAME and name.strip(".")
+    return quote(name, safe="") if name and is_usable else None
+
+
 # A flag's name is unique in the installation, and the flag can move between projects.
-VENDOR = Vendor("unleash", SCHEME, translate, tenant=())
+VENDOR = Vendor("unleash", SCHEME, translate, tenant=(), page=page)
