@@ -10,6 +10,7 @@ from typing import Any
 
 from flagwire.model.change import (
     Change,
+    Details,
     Message,
     Named,
     differ_outside,
@@ -21,6 +22,7 @@ from flagwire.model.event import Snapshot
 from flagwire.model.notes import Notes, fingerprint
 from flagwire.model.text import digest
 from flagwire.signatures import Hmac
+from flagwire.vendor_kit.details import details_of
 from flagwire.vendor_kit.payload import (
     Unreadable,
     as_object,
@@ -81,8 +83,24 @@ def _update(change: Change, old: Any, new: Any) -> Change:
     claimed = fingerprint(before.enabled, before.value)
     notes = change.notes._replace(version=_version(new), claimed=claimed)
     return change._replace(
-        type=flag_type(changes, after), changes=changes, before=before, after=after, notes=notes
+        type=flag_type(changes, after),
+        changes=changes,
+        before=before,
+        after=after,
+        notes=notes,
+        details=_details(old, new),
     )
+
+
+def _details(old: dict[str, Any], new: dict[str, Any]) -> Details | None:
+    """`metadata` holds whatever the operator wrote, so of its values only digests are passed on."""
+    told = ("disable", "variations", *TARGETING)
+    old, new = (flag | {"metadata": _digests(flag.get("metadata"))} for flag in (old, new))
+    return details_of(old, new, shown=METADATA, ignored=told)
+
+
+def _digests(metadata: Any) -> dict[str, str]:
+    return {key: digest(value) for key, value in as_object(metadata).items()}
 
 
 def _snapshot(flag: Any) -> Snapshot | None:

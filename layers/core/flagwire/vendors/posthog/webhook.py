@@ -8,9 +8,10 @@ https://posthog.com/docs/cdp/destinations/webhook
 from collections.abc import Iterator
 from typing import Any
 
-from flagwire.model.change import Change, Message, Named, flag_type, person, web_link
+from flagwire.model.change import Change, Details, Message, Named, flag_type, person, web_link
 from flagwire.model.event import Actor, Aspect, EventType, Snapshot
 from flagwire.signatures import STANDARD_WEBHOOKS
+from flagwire.vendor_kit.details import details_of, joined
 from flagwire.vendor_kit.payload import (
     ABSENT,
     Fields,
@@ -19,6 +20,7 @@ from flagwire.vendor_kit.payload import (
     Text,
     Time,
     Unreadable,
+    as_list,
     as_object,
     as_switch,
     as_text,
@@ -47,6 +49,7 @@ class Detail(Fields):
     name: Text = None
     changes: Items[FieldChange] = ABSENT
     trigger: Object = ABSENT
+    context: Object = ABSENT
 
 
 class Entry(Fields):
@@ -80,6 +83,12 @@ NOT_METADATA = {
 }
 # The best-known keys of `filters`. It keeps gaining others, all targeting, so it is copied whole.
 FILTERS = ("groups", "super_groups", "holdout_groups", "multivariate", "payloads")
+# The other fields whose values a description may show.
+FLAG_DETAILS = (
+    "key", "name", "tags", "ensure_experience_continuity", "evaluation_runtime",
+    "bucketing_identifier",
+)  # fmt: skip
+COHORT_DETAILS = ("name", "description", "filters")
 SCHEDULE = "scheduled_change"
 # The `scope` and `item_id` of the entry that the test button sends.
 TEST_SAMPLE = ("Insight", "abcdef")
@@ -117,9 +126,12 @@ def translate(message: Message) -> Iterator[Change]:
         site = web_link(project.get("url"))
         link = f"{site}/feature_flags/{entry.item_id}" if site and entry.item_id else None
         about = change._replace(kind="flag", resource=Named(key, id=entry.item_id), url=link)
-        yield from _flag(about, activity, fields, Named(as_text(document.get("environment"))))
+        environment = Named(as_text(document.get("environment")))
+        yield from _flag(about, activity, fields, environment, _flag_details(entry, fields))
     elif entry.scope == "Cohort":
-        yield change._replace(type=COHORTS.get(activity, "segment.updated"), kind="segment")
+        details = None if activity in COHORTS else _details(fields, COHORT_DETAILS, {"version"})
+        type_ = COHORTS.get(activity, "segment.updated")
+        yield change._replace(type=type_, kind="segment", details=details)
     elif entry.scope == "Team" and fields.keys() & {"api_token", "secret_api_token"}:
         yield change._replace(type="api_key.rotated", kind="project")
     else:
@@ -127,7 +139,11 @@ def translate(message: Message) -> Iterator[Change]:
 
 
 def _flag(
-    about: Change, activity: str, fields: dict[str | None, FieldChange], environment: Named
+    about: Change,
+    activity: str,
+    fields: dict[str | None, FieldChange],
+    environment: Named,
+    details: Details | None,
 ) -> Iterator[Change]:
     """The changes in an entry about a flag: a lifecycle change, an edit, or one of each."""
     before, after = (_snapshot(fields, side) for side in ("before", "after"))
@@ -150,6 +166,7 @@ def _flag(
         changes=changes | {"metadata"} if fields.keys() - NOT_METADATA else changes,
         before=before,
         after=after,
+        details=details,
     )
     # One entry can be two changes: an archived flag must be off, and a restored one can come on.
     if lifecycle == "flag.restored":
@@ -168,6 +185,29 @@ def _flag(
         return
     if changes:
         yield edit
+
+
+def _flag_details(entry: Entry, fields: dict[str | None, FieldChange]) -> Details | None:
+    """What the snapshots of an edit do not show."""
+    if fields.keys() == {"version"}:
+        return Details({}, {"only_version": True})
+    details = _details(fields, FLAG_DETAILS, NOT_METADATA)
+    filters = fields.get("filters")
+    if filters and not all(isinstance(side, dict | None) for side in (filters.before, filters.after)):
+        # A version 2 flag's filters are masked, and the context names the parts that changed.
+        parts = map(as_object, as_list(entry.detail.context.get("config_changes")))
+        masked = [[as_text(part.get("action")), as_text(part.get("field"))] for part in parts]
+        return joined(details, Details({}, {"masked": masked or [["changed", "targeting"]]}))
+    return details
+
+
+def _details(
+    fields: dict[str | None, FieldChange], shown: tuple[str, ...], ignored: set[str]
+) -> Details | None:
+    """PostHog lists only what changed, so a field counts even if both its sides are masked."""
+    old = {name: item.before if name in shown else False for name, item in fields.items() if name}
+    new = {name: item.after if name in shown else True for name, item in fields.items() if name}
+    return details_of(old, new, shown, ignored)
 
 
 def _snapshot(fields: dict[str | None, FieldChange], side: str) -> Snapshot | None:

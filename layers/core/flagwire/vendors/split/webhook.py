@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import Field
 
-from flagwire.model.change import Change, Message, Named, differences, signed_as, web_link
+from flagwire.model.change import Change, Details, Message, Named, differences, signed_as, web_link
 from flagwire.model.event import Snapshot
 from flagwire.model.times import parse as parse_time
 from flagwire.signatures import UrlToken
@@ -95,6 +95,10 @@ def translate(message: Message) -> Iterator[Change]:
             after=None,
             comment=comment or as_text(quoted.strip(": ").removeprefix("'").removesuffix("'")),
         )
+    elif definition and not old_definition:
+        change = change._replace(details=Details({}, {"only_definition": definition}))
+    elif definition and not change.changes and change.kind == "flag":
+        change = change._replace(details=Details({}, {"same_definition": True}))
     yield change
 
 

@@ -10,7 +10,9 @@ from typing import Any
 from flagwire.model.change import Change, differences, flag_type
 from flagwire.model.event import Aspect, EventType, Snapshot
 from flagwire.model.notes import Notes, glimpses
+from flagwire.vendor_kit.details import joined, named
 from flagwire.vendor_kit.payload import as_list, as_object, as_switch, pick
+from flagwire.vendors.launchdarkly.webhook import details
 from flagwire.vendors.launchdarkly.webhook.entry import (
     PLANS,
     PROPOSALS,
@@ -59,6 +61,8 @@ LIFECYCLE_VERBS: dict[str, EventType] = {
 TARGETING = ("targets", "contextTargets", "rules", "fallthrough", "offVariation", "prerequisites")
 # How many accesses that name no environment are read. LaunchDarkly has fewer actions in all.
 MAX_ACTIONS = 100
+# An edit to the whole flag is spelt out in no more environments' events than this.
+MAX_DETAILED = 50
 
 # Actions that are known not to create, delete, archive or restore a flag.
 _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE} - {
@@ -68,7 +72,7 @@ _ORDINARY = {*PLANS, *POSSIBLE_CHANGES, *TOGGLES, *IN_ENVIRONMENT, *PROJECT_WIDE
 
 def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Change]:
     """The changes to one flag. `about` has the fields that they all share."""
-    first, *rest = _changes(entry, about, touches)
+    first, *rest = _changes(entry, about._replace(context=details.variations(entry)), touches)
     if first.type in ("flag.enabled", "flag.disabled", "flag.updated", "flag.archived"):
         reported = {change.environment.key for change in (first, *rest)}
         first = first._replace(notes=Notes(glimpses=glimpses(_unchanged_states(entry, reported))))
@@ -115,19 +119,25 @@ def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chan
 
     if whole.type == "flag.archived":
         whole = whole._replace(environments=_every_environment(entry.previous))
+    of_flag = details.of_flag(entry)
+    shared = of_flag or details.of_actions([action for action in actions if action in PROJECT_WIDE])
     if is_archived_or_restored:
-        yield whole
+        yield whole._replace(details=of_flag)
         yield from edits
     elif edits:
-        yield from (edit._replace(changes={*edit.changes, *project_wide}) for edit in edits)
+        if shared and len(edits) > MAX_DETAILED:
+            shared = named(["projectWideSettings"])
+        for edit in edits:
+            changes = {*edit.changes, *project_wide}
+            yield edit._replace(changes=changes, details=joined(shared, edit.details))
         yield from plans
     elif plans and not project_wide:
         yield from plans
     elif "value" in project_wide:
         before, after = _variations(entry.previous), _variations(entry.current)
-        yield whole._replace(changes=project_wide, before=before, after=after)
+        yield whole._replace(changes=project_wide, before=before, after=after, details=shared)
     else:
-        yield whole._replace(changes=project_wide)
+        yield whole._replace(changes=project_wide, details=shared)
 
 
 def _lifecycle(entry: Entry, actions: list[str]) -> EventType:
@@ -185,18 +195,22 @@ def _in_environment(entry: Entry, about: Change, key: str | None, actions: list[
     # Snapshots that differ prove a change, unless they come with a proposal.
     planning_actions = PROPOSALS if aspects else PLANS | POSSIBLE_CHANGES
     if actions and planning_actions.issuperset(actions):
-        return change._replace(wording=entry.wording(about.resource.key))
+        wording = entry.wording(about.resource.key)
+        return change._replace(wording=wording, details=details.of_plan(entry, actions))
 
     implied = {IN_ENVIRONMENT[action] for action in actions if action in IN_ENVIRONMENT}
     if before and after:
         implied &= {"metadata"}  # The snapshots settle everything else.
+    unseen = details.of_environment(entry, key, told=TARGETING)
+    if not (before and after) or (implied and not unseen and "targeting" not in aspects):
+        unseen = details.of_actions([action for action in actions if action in IN_ENVIRONMENT])
     aspects |= implied
     switched = None if "enabled" in aspects else _switched(entry, actions, before, after)
     if switched is not None:
         aspects.add("enabled")
         after = Snapshot(enabled=switched, targeting=after.targeting if after else None)
     return change._replace(
-        type=flag_type(aspects, after), changes=aspects, before=before, after=after
+        type=flag_type(aspects, after), changes=aspects, before=before, after=after, details=unseen
     )
 
 

@@ -9,6 +9,7 @@ from typing import cast
 from flagwire.model.change import Change, differences
 from flagwire.model.event import EventType, Snapshot
 from flagwire.vendor_kit.payload import pick
+from flagwire.vendors.launchdarkly.webhook import details
 from flagwire.vendors.launchdarkly.webhook.entry import (
     PLANS,
     PROPOSALS,
@@ -32,6 +33,7 @@ def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chang
         for version in (entry.previous, entry.current)
     )
     aspects = differences(before, after)
+    edited = details.of_segment(entry, told=SEGMENT_TARGETING) if about.kind == "segment" else None
     for environment, touches_there in by_environment(touches).items():
         actions = actions_in(touches_there)
         change = about._replace(
@@ -45,6 +47,10 @@ def changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chang
                 change = change._replace(type="segment.updated")
             if change.type != "audit.recorded":
                 change = change._replace(before=before, after=after, changes=aspects)
+            if change.type == "segment.updated":
+                # A big segment's snapshots do not list its members.
+                unseen = edited if edited or aspects else details.of_actions(actions)
+                change = change._replace(details=unseen)
         if change.type == "audit.recorded":
             change = change._replace(wording=entry.wording(entry.name))
         yield change
