@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flagwire.model import diff
+from flagwire.model import description, diff
 from flagwire.model.event import Event
 from flagwire.runtime import clock
 from flagwire_cli.console import terminal
@@ -21,7 +21,7 @@ from flagwire_cli.reading import queries
 from flagwire_cli.reading.selection import Place, Selection
 
 FOLLOW_LOOKS_BACK = timedelta(minutes=10)
-MAX_DIFF_LINES = 30
+MAX_DIFF_LINES = 500
 CSV_COLUMNS = (
     "occurred_at", "type", "vendor", "connection", "project", "environment", "resource.kind",
     "resource.key", "resource.name", "actor.email", "actor.name", "changes", "before.enabled",
@@ -75,6 +75,9 @@ def history(
     place: Place,
     key: Annotated[str, typer.Argument(metavar="KEY", help="The flag's key, in its own case.")],
     as_json: Json = False,
+    with_diff: Annotated[
+        bool, typer.Option("--diff", help="Also show each field that differs, as it is stored.")
+    ] = False,
 ) -> None:
     """Show one flag's events, oldest first, with what each changed."""
     if not key:
@@ -89,7 +92,9 @@ def history(
             terminal.json_line(event.model_dump())
         else:
             terminal.show_event(event)
-            _show_details(event)
+            _show_description(event)
+            if with_diff:
+                _show_diff(event)
     if not shown and not as_json:
         terminal.note(f"No events for {key}. `flagwire flags` lists the keys.")
 
@@ -103,14 +108,19 @@ def _following(stack: Stack, selection: Selection) -> Iterable[Event]:
     return chain(queries.events(stack, selection, seam), queries.follow(stack, selection, seam))
 
 
-def _show_details(event: Event) -> None:
+def _show_description(event: Event) -> None:
+    for line in description.lines(event):
+        terminal.indented(terminal.styled(line), 4)
     if event.comment:
         terminal.indented(terminal.styled(f"“{event.comment}”", "italic"), 4)
+
+
+def _show_diff(event: Event) -> None:
     lines = diff.lines(event)
     for line in islice(lines, MAX_DIFF_LINES):
-        terminal.indented(terminal.styled(line, _DIFF_STYLES.get(line[:2], "")), 4)
+        terminal.indented(terminal.styled(line, _DIFF_STYLES.get(line[:2], "dim")), 6)
     if more := sum(1 for _ in lines):
-        terminal.indented(terminal.styled(f"… and {more:,} more; --json has them all", "dim"), 4)
+        terminal.indented(terminal.styled(f"… and {more:,} more; --json has them all", "dim"), 6)
 
 
 def _write_csv_row(cells: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from flagwire.model import diff
+from flagwire.model import description, diff
 from flagwire.model.change import web_link
 from flagwire.model.event import Event
 from flagwire.model.text import one_line
@@ -67,6 +67,7 @@ def standing(row: FlagState) -> str:
 FILTERS: dict[str, Callable[..., Any]] = {
     "kind": kind,
     "marks": marks,
+    "description": description.lines,
     "differences": differences,
     "standing": standing,
     "count": count,

@@ -34,6 +34,8 @@ class Details(NamedTuple):
 
     before: Mapping[str, Any]
     after: Mapping[str, Any]
+    # The names of other fields that differ, whose contents are not to be shown.
+    others: tuple[str, ...] = ()
 
 
 class Change(NamedTuple):
@@ -123,6 +125,22 @@ def differ_outside(old: Mapping[str, Any], new: Mapping[str, Any], known: Collec
     """
     others = (key for key in old.keys() | new.keys() if key not in known)
     return any(not same(old.get(key), new.get(key)) for key in others)
+
+
+def details_of(
+    old: Mapping[str, Any],
+    new: Mapping[str, Any],
+    shown: Collection[str],
+    ignored: Collection[str] = (),
+) -> Details | None:
+    """The `shown` fields that differ, and the names of any others that do. None if none does."""
+    keys = [
+        key for key in {**old, **new} if key not in ignored and not same(old.get(key), new.get(key))
+    ]
+    if not keys:
+        return None
+    before, after = ({key: side.get(key) for key in keys if key in shown} for side in (old, new))
+    return Details(before, after, tuple(key for key in keys if key not in shown))
 
 
 def differences(

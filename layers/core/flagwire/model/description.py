@@ -5,48 +5,48 @@ limits, the lines about a switch or a value, and the fallback for an event store
 """
 
 from collections.abc import Iterable
+from itertools import islice
+from typing import Any
 
 from flagwire.model import fallback
 from flagwire.model.change import Change, same
 from flagwire.model.event import Event
-from flagwire.model.excerpts import MAX_LENGTH, as_json, both_shown, shortened, shown
+from flagwire.model.excerpts import MAX_LENGTH, as_json, both_shown, capitalised, shortened, shown
 from flagwire.model.fallback import Fallback
+from flagwire.model.summary import says_it_all
 from flagwire.model.text import one_line
 
 MAX_LINES = 20
 MAX_LINE_LENGTH = 300
-# Each line about the switch or the value starts with one of these, which is how `restated` knows.
-_SWITCH, _VALUE = "Override", "Value"
-_OWN_LINES = (f"{_SWITCH}: ", f"{_VALUE}: ", f"{_VALUE}, ", f"{_VALUE} changed")
+# How the lines of `of_switch` and `of_value` start, which is how `restated` tells them from others.
+_SWITCH_LINES = ("Override: ", "Starts on", "Starts off")
+_VALUE_LINES = ("Value: ", "Value, ", "Value changed")
+_UNKNOWN_VALUE = Fallback("Value changed")
 
 
 def lines(event: Event) -> list[str]:
     """What to show a person under the summary: one-line plain text, which still needs escaping."""
     if event.description:
         return bounded(event.description)
-    return [] if is_said_by_summary(event) else bounded(_without_wording(event))
+    return [] if says_it_all(event) else bounded(_without_wording(event))
 
 
-def is_said_by_summary(change: Change | Event) -> bool:
-    """Whether there is nothing to add, as for a plain switch."""
-    if change.override or (isinstance(change, Change) and change.details):
-        return False
-    if change.type.endswith(".created"):
-        return change.after is None
-    return not change.changes or (len(change.changes) == 1 and "enabled" in change.changes)
-
-
-def restated(event: Event) -> list[str]:
-    """The description of an event that was made by a comparison, or corrected by known state.
+def restated(event: Event, reported: Event | None = None) -> list[str]:
+    """The description of an event that known state has corrected. `reported` is what it was.
 
     A correction can replace the old switch and value, and can refute a change of targeting.
     """
-    if is_said_by_summary(event):
-        return []
-    worded = [line for line in event.description if not line.startswith(_OWN_LINES)]
-    if worded and ("targeting" in event.changes or "metadata" in event.changes):
-        return bounded([*of_switch(event), *of_value(event), *worded])
-    return bounded(_without_wording(event))
+    value = of_value(event)
+    if value and _has_lost_value(event):
+        value = [line for line in event.description if line.startswith(_VALUE_LINES)] or value
+    others = [
+        line for line in event.description if not line.startswith(_SWITCH_LINES + _VALUE_LINES)
+    ]
+    is_refuted = reported is not None and "targeting" in reported.changes
+    still_holds = "targeting" in event.changes or ("metadata" in event.changes and not is_refuted)
+    if not (others and still_holds):
+        others = [*of_targeting(event), *of_metadata(event)]
+    return bounded([*of_switch(event), *value, *others] or of_no_change(event))
 
 
 def bounded(lines: Iterable[str]) -> list[str]:
@@ -63,14 +63,14 @@ def bounded(lines: Iterable[str]) -> list[str]:
 
 
 def of_switch(change: Change | Event) -> list[str]:
-    """The summary of an override does not say whether it is on or off."""
-    if not change.override:
-        return []
+    """On or off, where the summary does not say: for an override, and for a new flag."""
     old, new = (side and side.enabled for side in (change.before, change.after))
     was, now = ("on" if enabled else "off" for enabled in (old, new))
+    if not change.override:
+        return [f"Starts {now}"] if change.type == "flag.created" and new is not None else []
     if new is None:
-        return [f"{_SWITCH}: was {was}"] if old is not None and change.after is None else []
-    return [f"{_SWITCH}: {now}" if old in (None, new) else f"{_SWITCH}: {was} → {now}"]
+        return [f"Override: was {was}"] if old is not None and change.after is None else []
+    return [f"Override: {now}" if old in (None, new) else f"Override: {was} → {now}"]
 
 
 def of_value(change: Change | Event) -> list[str]:
@@ -79,18 +79,21 @@ def of_value(change: Change | Event) -> list[str]:
     if "value" not in change.changes:
         is_new = change.type == "flag.created" or (change.override and before is None)
         if is_new and new not in (None, ""):
-            return [f"{_VALUE}: {shown(new)}"]
+            return [f"Value: {shown(new)}"]
         if change.override and after is None and old not in (None, ""):
-            return [f"{_VALUE}: was {shown(old)}"]
+            return [f"Value: was {shown(old)}"]
         return []
-    if after is None or same(old, new):
-        return [Fallback(f"{_VALUE} changed")]
-    if before is None:
-        return [f"{_VALUE}: now {shown(new)}"]
+    if after is None or same(old, new) or _has_lost_value(change):
+        return [_UNKNOWN_VALUE]
+    return [f"Value: now {shown(new)}"] if before is None else of_values("Value", old, new)
+
+
+def of_values(label: str, old: Any, new: Any) -> list[str]:
+    """Two of a flag's own values: whole if they are short, and else the parts that differ."""
     are_alike = isinstance(old, dict | list) and type(old) is type(new)
-    if are_alike and max(len(as_json(old)), len(as_json(new))) > MAX_LENGTH:
-        return [str(line) for line in fallback.lines(old, new, _VALUE)]
-    return [f"{_VALUE}: {both_shown(old, new)}"]
+    if not are_alike or max(len(as_json(old)), len(as_json(new))) <= MAX_LENGTH:
+        return [f"{label}: {both_shown(old, new)}"]
+    return [str(line) for line in fallback.lines(old, new, label)]
 
 
 def of_targeting(change: Change | Event) -> list[str]:
@@ -98,15 +101,36 @@ def of_targeting(change: Change | Event) -> list[str]:
     if "targeting" not in change.changes:
         return []
     old, new = (side and side.targeting for side in (change.before, change.after))
-    if old is not None and new is not None and (found := fallback.lines(old, new)):
-        return found
-    parts = [fallback.words(key) for key in (new or old or {})] if None in (old, new) else []
-    return [Fallback(f"Targeting changed: {parts[0]}" if len(parts) == 1 else "Targeting changed")]
+    if old is not None and new is not None:
+        return fallback.lines(old, new) or [Fallback("Targeting changed")]
+    tense = "now" if new else "was"
+    parts = islice((new or old or {}).items(), MAX_LINES)
+    known = (f"{fallback.words(key)} {tense}: {fallback.brief(part)}" for key, part in parts)
+    return [Fallback(capitalised(line)) for line in ("targeting changed", *known)]
 
 
 def of_metadata(change: Change | Event) -> list[str]:
     return [Fallback("Metadata changed")] if "metadata" in change.changes else []
 
 
+def of_no_change(change: Change | Event) -> list[str]:
+    """For a flag that was "updated", when nothing says in what way."""
+    if change.type != "flag.updated" or change.changes or change.after is None:
+        return []
+    if change.before is not None:
+        return ["No difference shows in its switch, value or targeting"]
+    if change.after.enabled is None:
+        return []
+    return [f"It is {'on' if change.after.enabled else 'off'}; what it was before is not known"]
+
+
+def _has_lost_value(change: Change | Event) -> bool:
+    """Whether a null value may be one that was too large to keep."""
+    if not (isinstance(change, Event) and change.truncated):
+        return False
+    return change.after is not None and change.after.value is None
+
+
 def _without_wording(event: Event) -> list[str]:
-    return [*of_switch(event), *of_value(event), *of_targeting(event), *of_metadata(event)]
+    found = [*of_switch(event), *of_value(event), *of_targeting(event), *of_metadata(event)]
+    return found or of_no_change(event)

@@ -56,6 +56,8 @@ def as_json(value: Any) -> str:
 
 def shown(value: Any) -> str:
     """A flag's own value: text in quotation marks, and anything else as JSON."""
+    if value is None:
+        return "none"
     if isinstance(value, str):
         return f"“{visible(shortened(value))}”"
     return shortened(as_json(value))
@@ -65,7 +67,7 @@ def both_shown(old: Any, new: Any) -> str:
     """`old → new`, for two of a flag's own values."""
     if isinstance(old, str) and isinstance(new, str):
         return " → ".join(f"“{visible(text)}”" for text in contrast(old, new))
-    if isinstance(old, str) or isinstance(new, str):
+    if any(side is None or isinstance(side, str) for side in (old, new)):
         return f"{shown(old)} → {shown(new)}"
     return " → ".join(contrast(as_json(old), as_json(new)))
 

@@ -52,15 +52,15 @@ def _compare(path: Path, old: Any, new: Any) -> Iterator[str]:
     elif isinstance(old, list) and isinstance(new, list):
         yield from _compare_lists(path, old, new)
     elif old is None:
-        yield f"{_name(path)}: set to {_brief(new)}"
+        yield f"{_name(path)}: set to {brief(new)}"
     elif new is None:
-        yield f"{_name(path)}: removed (was {_brief(old)})"
+        yield f"{_name(path)}: removed (was {brief(old)})"
     elif _is_simple(old) and _is_simple(new):
         yield f"{_name(path)}: {both_shown(old, new)}"
     elif isinstance(old, str) and isinstance(new, str):
         yield f"{_name(path)}: changed"
     else:
-        yield f"{_name(path)}: {_brief(old)} → {_brief(new)}"
+        yield f"{_name(path)}: {brief(old)} → {brief(new)}"
 
 
 def _compare_lists(path: Path, old: list[Any], new: list[Any]) -> Iterator[str]:
@@ -68,15 +68,15 @@ def _compare_lists(path: Path, old: list[Any], new: list[Any]) -> Iterator[str]:
     gone, come = unmatched(old_texts, new_texts), unmatched(new_texts, old_texts)
     if all(map(_is_simple, old)) and all(map(_is_simple, new)):
         if come:
-            yield f"{_name(path)}: added {listed([_brief(new[index]) for index in come])}"
+            yield f"{_name(path)}: added {listed([brief(new[index]) for index in come])}"
         if gone:
-            yield f"{_name(path)}: removed {listed([_brief(old[index]) for index in gone])}"
+            yield f"{_name(path)}: removed {listed([brief(old[index]) for index in gone])}"
     elif len(gone) == len(come):
         for old_index, new_index in zip(gone, come, strict=True):
             yield from _compare(_item(path, new_index), old[old_index], new[new_index])
     else:
-        yield from (f"{_name(_item(path, index))}: removed" for index in gone)
-        yield from (f"{_name(_item(path, index))}: added" for index in come)
+        yield from (f"{_name(_item(path, at))}: removed (was {brief(old[at])})" for at in gone)
+        yield from (f"{_name(_item(path, at))}: added ({brief(new[at])})" for at in come)
     has_moved = len(gone) == len(come) and gone != come and not all(map(_is_simple, new))
     if has_moved or _without(old_texts, gone) != _without(new_texts, come):
         yield f"{_name(path)}: reordered"
@@ -118,7 +118,8 @@ def _is_simple(value: Any) -> bool:
     return not isinstance(value, dict | list)
 
 
-def _brief(value: Any) -> str:
+def brief(value: Any) -> str:
+    """A value in a few words. Of an object's deeper parts, it gives only the names."""
     if _is_simple(value):
         return "nothing" if value is None else shown(value)
     if isinstance(value, str):
@@ -126,7 +127,12 @@ def _brief(value: Any) -> str:
     if not value:
         return "nothing"
     if isinstance(value, dict):
-        return f"settings for {listed([words(key) for key in value])}"
+        named = [
+            f"{words(key)} {shown(field)}" if _is_simple(field) else words(key)
+            for key, field in value.items()
+            if field not in (None, "", [], {})
+        ]
+        return listed(named) or "nothing"
     if all(map(_is_simple, value)):
-        return listed([_brief(item) for item in value])
+        return listed([brief(item) for item in value])
     return f"{len(value):,} {'item' if len(value) == 1 else 'items'}"

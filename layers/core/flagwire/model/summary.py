@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from flagwire.model import description
 from flagwire.model.change import Change, Named
 from flagwire.model.event import Event
 from flagwire.model.text import one_line, without_urls
@@ -52,8 +51,22 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
     return one_line(line, _MAX_LINE)
 
 
-def restate(event: Event) -> Event:
-    """The event with its summary and description written again from its other fields."""
+def says_it_all(change: Change | Event) -> bool:
+    """Whether the summary leaves nothing for a description to add, as for a plain switch."""
+    if change.override or (isinstance(change, Change) and change.details):
+        return False
+    if change.type.endswith(".created"):
+        return change.after is None and not (isinstance(change, Change) and change.environments)
+    if not change.changes:
+        return change.type != "flag.updated" or change.after is None
+    return len(change.changes) == 1 and "enabled" in change.changes
+
+
+def restate(event: Event, reported: Event | None = None) -> Event:
+    """The event with its summary and description written again from its other fields.
+
+    `reported` is the event as it was before a correction.
+    """
     change = Change(
         event.type,
         kind=event.resource.kind,
@@ -64,7 +77,11 @@ def restate(event: Event) -> Event:
         after=event.after,
     )
     summary = summarize(event.vendor, change, event.environment)
-    return event.but(summary=summary, description=description.restated(event))
+    if says_it_all(event):
+        return event.but(summary=summary, description=[])
+    from flagwire.model import description  # A plain switch never pays for this import.
+
+    return event.but(summary=summary, description=description.restated(event, reported))
 
 
 def _phrase(change: Change) -> _Phrase:

@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING
 from flagwire import vendors
 from flagwire.model.change import Change, Named, web_link
 from flagwire.model.delivery import Delivery
-from flagwire.model.description import is_said_by_summary
 from flagwire.model.event import Actor, Event, Resource, VendorIds
 from flagwire.model.notes import MAX_ENVIRONMENTS, Notes, Seen
-from flagwire.model.summary import summarize
+from flagwire.model.summary import says_it_all, summarize
 from flagwire.model.text import Memo, cut, digest, slug, without_urls
 from flagwire.model.times import MAX_AHEAD, stamp
 from flagwire.model.truncation import Trimmer
@@ -44,7 +43,7 @@ class _Names:
         self._describer: Describer | None = None
 
     def description(self, change: Change) -> list[str]:
-        if is_said_by_summary(change):
+        if says_it_all(change):
             return []
         if self._describer is None:
             # A plain switch is the change that must be fast, and it never pays for this import.

@@ -35,6 +35,8 @@ class Bucket:
             "lane": delivery.lane,
             "attempts": delivery.attempts,
         }
+        if delivery.server_url:
+            header["server-url"] = delivery.server_url
         self._aws.s3.put_object(
             Bucket=self._name,
             Key=spool_key(delivery),
@@ -127,4 +129,5 @@ def _delivery(header: Mapping[str, Any], body: bytes) -> Delivery:
         position=header.get("position", 0),
         lane=header.get("lane"),
         attempts=header.get("attempts", 0),
+        server_url=header.get("server-url"),
     )

@@ -13,6 +13,7 @@ no part names, a field that a function never reads, a change that it words the s
 and a function that raises all end in `model.fallback`, which names the part that differs.
 """
 
+from flagwire.model.fallback import Fallback
 from flagwire.vendor_kit.wording.describer import Wording
 from flagwire.vendor_kit.wording.lists import Condition, conditions, items, members
 from flagwire.vendor_kit.wording.parts import (
@@ -20,6 +21,7 @@ from flagwire.vendor_kit.wording.parts import (
     Say,
     fields,
     prose,
+    said,
     setting,
     toggle,
     under,
@@ -34,11 +36,12 @@ from flagwire.vendor_kit.wording.phrases import (
     shown,
     words,
 )
-from flagwire.vendor_kit.wording.tracking import ignore
+from flagwire.vendor_kit.wording.tracking import ignore, whole
 
 __all__ = [
     "Compare",
     "Condition",
+    "Fallback",
     "Say",
     "Wording",
     "conditions",
@@ -52,10 +55,12 @@ __all__ = [
     "plain",
     "prose",
     "quoted",
+    "said",
     "setting",
     "shown",
     "toggle",
     "under",
+    "whole",
     "within",
     "words",
 ]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from flagwire.model import description, fallback
 from flagwire.model.change import Change, same
 from flagwire.vendor_kit.wording.parts import Compare, compared, fields
+from flagwire.vendor_kit.wording.phrases import listed, plain, words
 
 
 class Wording(NamedTuple):
@@ -24,7 +25,8 @@ class Wording(NamedTuple):
 class Describer:
     """Describes the changes of one delivery.
 
-    Thousands of them can share one huge value or set of details, which is then described once.
+    Thousands of them can share one huge value or set of rules, which is then described once. So
+    wording may depend on a change's type, kind and `context`, but not on its environment.
     """
 
     def __init__(self, load: Callable[[], Callable[[Change], Wording] | None]) -> None:
@@ -45,35 +47,55 @@ class Describer:
 
     def _lines(self, change: Change, wording: Wording) -> list[str]:
         sides = (change.before, change.after)
-        shape = (change.type, bool(change.override), *map(bool, sides), *sorted(change.changes))
-        values = [side and side.value for side in sides]
-        value = self._once(("value", *shape), values, lambda: _value(change, wording))
-        details = self._once(("details",), [change.details], lambda: _details(change, wording))
-        targeting = _targeting(change, wording)
-        # Details stand in for a change that the snapshots do not show.
-        if not details:
+        rules = [(side and side.targeting) or {} for side in sides]
+        value = self._once(_value, change, wording, [side and side.value for side in sides])
+        details = self._once(_details, change, wording, [change.details])
+        # A snapshot has its own copy of the targeting, so it is the fields that are shared.
+        shared = [each for fields in rules for each in (len(fields), *fields, *fields.values())]
+        targeting = self._once(_targeting, change, wording, shared)
+        # Details stand in for a change that the snapshots do not show, if they can be about it.
+        if not details or (change.after is None and "metadata" in change.changes):
             targeting = targeting or description.of_targeting(change)
-            details = description.of_metadata(change)
-        elif value == ["Value changed"] and "metadata" not in change.changes:
+        if details and change.after is None and list(change.changes) == ["value"]:
             value = []
-        return description.bounded([*description.of_switch(change), *value, *targeting, *details])
+        details = details or description.of_metadata(change)
+        lines = [*description.of_switch(change), *_starts(change), *value, *targeting, *details]
+        return description.bounded(lines or description.of_no_change(change))
 
     def _once(
-        self, kind: tuple[object, ...], about: list[Any], work: Callable[[], list[str]]
+        self,
+        work: Callable[[Change, Wording], list[str]],
+        change: Change,
+        wording: Wording,
+        about: list[Any],
     ) -> list[str]:
-        key = (*kind, *map(id, about))
+        """`work`'s lines, which are the same for changes of one shape `about` the same objects."""
+        about = [*about, change.context]
+        sides = (side and side.targeting is None for side in (change.before, change.after))
+        shape = (change.type, change.kind, bool(change.override), *sides, *sorted(change.changes))
+        key = (work, shape, *map(id, about))
         if key not in self._done:
-            self._done[key] = (about, work())
+            self._done[key] = (about, work(change, wording)[: fallback.MAX_LINES + 1])
         return self._done[key][1]
+
+
+def _starts(change: Change) -> list[str]:
+    """Where a new flag is on. No other event says so."""
+    if change.type != "flag.created" or not change.environments:
+        return []
+    states = change.environments.items()
+    if names := [plain(key) for key, side in states if side.enabled]:
+        return [f"Starts on in {listed(names)}"]
+    return ["Starts off everywhere"] if all(side.enabled is False for _, side in states) else []
 
 
 def _value(change: Change, wording: Wording) -> list[str]:
     before, after = change.before, change.after
-    if wording.value and before and after and "value" in change.changes:
-        return compared(wording.value, before.value, after.value, "value") or description.of_value(
-            change
-        )
-    return description.of_value(change)
+    is_comparable = (before and "value" in change.changes) or change.type == "flag.created"
+    if wording.value is None or after is None or not is_comparable:
+        return description.of_value(change)
+    lines = compared(wording.value, before and before.value, after.value, "value")
+    return lines or description.of_value(change)
 
 
 def _targeting(change: Change, wording: Wording) -> list[str]:
@@ -92,4 +114,8 @@ def _targeting(change: Change, wording: Wording) -> list[str]:
 def _details(change: Change, wording: Wording) -> list[str]:
     if change.details is None:
         return []
-    return compared(wording.details, dict(change.details.before), dict(change.details.after))
+    before, after, others = change.details
+    lines = compared(wording.details, dict(before), dict(after))
+    if others:
+        lines.append(fallback.Fallback(f"Changed: {listed([words(name) for name in others])}"))
+    return lines

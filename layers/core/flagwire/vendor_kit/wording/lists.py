@@ -4,11 +4,11 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from flagwire.model.excerpts import capitalised, listed
+from flagwire.model.excerpts import capitalised, contrast, listed
 from flagwire.model.fallback import Fallback
 from flagwire.model.text import canonical
 from flagwire.vendor_kit.wording.parts import Compare, Part, Say, compared, said, setting, under
-from flagwire.vendor_kit.wording.phrases import counted, plain, plural
+from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, counted, plain, plural
 from flagwire.vendor_kit.wording.tracking import meant, tracked
 
 # A list of values no longer than this is shown whole on both sides.
@@ -150,13 +150,20 @@ def conditions(read: Callable[[Any], Condition], noun: str = "condition") -> Par
 
     def edit(old: Any, new: Any) -> Iterable[str]:
         was, now = read(old), read(new)
-        is_long = max(len(was.values), len(now.values)) > _SHORT_LIST
-        if not is_long:
+        values = [*was.values, *now.values]
+        is_cut = any(isinstance(value, str) and len(value) > MAX_NAME_LENGTH for value in values)
+        if is_cut and len(was.values) == len(now.values) == 1:
+            one, other = contrast(str(values[0]), str(values[1]), MAX_NAME_LENGTH)
+            was, now = was._replace(values=[one]), now._replace(values=[other])
+            return [f"{capitalised(noun)}: {was} → {now}"] if was != now else []
+        if not is_cut and max(len(was.values), len(now.values)) <= _SHORT_LIST:
             return setting(capitalised(noun), say)(old, new)
         test, old_test = str(now._replace(values=["…"])), str(was._replace(values=["…"]))
         lines = [] if test == old_test else [f"{capitalised(noun)}: {old_test} → {test}"]
         lines += members("value", f"“{test}”")(list(was.values), list(now.values))
-        return lines or [f"Reordered the values of “{test}”"] * (was.values != now.values)
+        if not lines and was.values != now.values:
+            return [f"Reordered the values of “{test}”"]
+        return lines
 
     def compare(old: Any, new: Any) -> Iterable[str]:
         old, new = _list(old), _list(new)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
-from flagwire.model import fallback
+from flagwire.model import description, fallback
 from flagwire.model.change import same
 from flagwire.model.excerpts import both_shown, capitalised, contrast, listed, shortened
 from flagwire.model.fallback import Fallback, words
 from flagwire.model.text import without_urls
 from flagwire.vendor_kit.payload import pick
-from flagwire.vendor_kit.wording.phrases import plain, quoted
+from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, plain, quoted, shown
 from flagwire.vendor_kit.wording.tracking import is_empty, meant, tracked, unread, whole
 
 # Words for one value, such as `50% of users in Norway`.
@@ -56,7 +56,7 @@ def _checked(compare: Compare, old: Any, new: Any, path: tuple[str, ...]) -> lis
 
 def said(say: Say, value: Any) -> str:
     """The words for a value, and the names of any fields that are set and that `say` never read."""
-    side = tracked(value)
+    side = tracked(whole(value))
     return _with_unread(say(side), side)
 
 
@@ -102,17 +102,26 @@ def fields(parts: Mapping[Any, Compare], ignored: Collection[str] = ()) -> Part:
 
 
 def setting(label: str, say: Say = plain, absent: str = "none") -> Part:
-    """`Rollout: 10% → 50%`. A side that is missing or empty reads as `absent`."""
+    """`Rollout: 10% → 50%`. A side that is missing or empty reads as `absent`.
+
+    With `absent=""`, a new setting reads `Rollout: 50%`, which suits a creation.
+    """
 
     def both(old: Any, new: Any) -> Iterable[str]:
         texts = [absent if is_empty(side) else say(side) for side in (old, new)]
-        if texts[0] != texts[1]:
-            was, now = map(_with_unread, texts, (old, new))
-            yield f"{label}: {' → '.join(contrast(was, now, _MAX_SIDE_LENGTH))}"
+        if texts[0] == texts[1]:
+            return
+        was, now = map(_with_unread, texts, (old, new))
+        kind = Fallback if Fallback in (type(was), type(now)) else str
+        sides = contrast(was, now or "none", _MAX_SIDE_LENGTH) if was else (now,)
+        yield kind(f"{label}: {' → '.join(sides)}")
 
     def compare(old: Any, new: Any) -> Iterable[str]:
+        # Said one at a time, long values might both be cut at their difference.
+        if say is shown and old is not None and new is not None:
+            return description.of_values(label, old, new)
         if say in (plain, quoted) and isinstance(old, str) and isinstance(new, str):
-            old, new = contrast(old, new, 60)  # Each by itself might be cut at the difference.
+            old, new = contrast(old, new, MAX_NAME_LENGTH)
         return compared(both, old, new, label)
 
     return Part(compare)

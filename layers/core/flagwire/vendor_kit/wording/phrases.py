@@ -9,7 +9,7 @@ from flagwire.vendor_kit.wording.tracking import whole
 
 __all__ = ["counted", "listed", "percent", "plain", "quoted", "shown", "words"]
 
-_MAX_NAME_LENGTH = 60
+MAX_NAME_LENGTH = 60
 
 
 def plain(value: Any) -> str:
@@ -20,12 +20,13 @@ def plain(value: Any) -> str:
         return str(value)
     if not isinstance(value, str):
         raise TypeError("not a simple value")
-    text = visible(shortened(value, _MAX_NAME_LENGTH))
+    text = visible(shortened(value, MAX_NAME_LENGTH))
     return text if text and text == text.strip() else f"“{text}”"
 
 
 def quoted(value: Any) -> str:
-    return f"“{plain(value).removeprefix('“').removesuffix('”')}”"
+    text = visible(shortened(value, MAX_NAME_LENGTH)) if isinstance(value, str) else plain(value)
+    return f"“{text}”"
 
 
 def shown(value: Any) -> str:

@@ -12,9 +12,10 @@ from typing import Any
 
 from flagwire.model.change import (
     Change,
+    Details,
     Message,
     Named,
-    differ_outside,
+    details_of,
     differences,
     flag_type,
     person,
@@ -90,6 +91,15 @@ PROJECT_WIDE: dict[str, Aspect] = {
         ("description", "owner", "project", "tags", "valueType", "customFields"), "metadata"
     ),
 }
+# The fields that a description may show. Any other is only named.
+_FLAG_DETAILS = tuple(key for key in PROJECT_WIDE if key != "customFields")
+_GROUP_DETAILS = (
+    "name", "description", "type", "attributeKey", "values", "condition", "owner", "projects",
+    "archived",
+)  # fmt: skip
+_BOOKKEEPING = ("id", "dateCreated", "dateUpdated", "revision")
+# The flag's fields that its events show in other ways.
+_NO_DETAILS = (*_BOOKKEEPING, "environments", "defaultValue", "archived", "rules")
 # Where the author wrote no comment, GrowthBook writes one of these.
 _AUTOMATIC_COMMENT = re.compile(
     r"Created via REST API|Toggle (\S+ o(n|ff)|kill switches: .*)|(Una|A)rchive feature"
@@ -130,9 +140,11 @@ def translate(message: Message) -> Iterator[Change]:
         yield from _with_identities(_with_glimpses(updates, subject), document)
     elif name == "feature.created":
         serving = Serving(subject)
-        environments = serving.by_environment()
         yield change._replace(
-            after=Snapshot(value=serving.value(subject)), environments=environments
+            after=Snapshot(value=serving.value(subject)),
+            environments=serving.by_environment(),
+            details=_new_flag_details(subject),
+            context=subject.get("valueType"),
         )
     elif name == "feature.deleted":
         yield change._replace(environments=Serving(subject).by_environment())
@@ -140,7 +152,27 @@ def translate(message: Message) -> Iterator[Change]:
         # `feature.revision.published` is among these: its change also comes as `feature.updated`.
         yield change._replace(wording=f"{name} {change.resource.key or ''}")
     else:
-        yield change
+        yield change._replace(details=_group_details(name, data))
+
+
+def _new_flag_details(flag: dict[str, Any]) -> Details | None:
+    """A new flag's rules are among these, since its one event is about no environment."""
+    environments = as_object(flag.get("environments")).items()
+    rules = {key: as_object(config).get("rules") for key, config in environments}
+    fields = pick(flag, ("description", "prerequisites"))
+    fields["rules"] = {key: listed for key, listed in rules.items() if listed}
+    return details_of({}, {key: field for key, field in fields.items() if field}, fields)
+
+
+def _group_details(name: str, data: Data) -> Details | None:
+    new = data.object or data.current
+    if name == "savedGroup.created":
+        contents = pick(new, ("attributeKey", "values", "condition"))
+        return details_of({}, contents, _GROUP_DETAILS)
+    if name == "savedGroup.updated":
+        old = data.previous or new | data.previous_attributes
+        return details_of(old, new, _GROUP_DETAILS, _BOOKKEEPING)
+    return None
 
 
 def _update(change: Change, notification: Notification) -> Iterator[Change]:
@@ -163,7 +195,11 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
     comment = as_text(as_object(new.get("revision")).get("comment"))
     if "revision" in changed_fields and comment and not _AUTOMATIC_COMMENT.fullmatch(comment):
         change = change._replace(comment=comment)
-    change = change._replace(notes=Notes(moved="project" in changed_fields))
+    details = None
+    if not changed_fields.issubset(_NO_DETAILS):
+        details = details_of(old, new, _FLAG_DETAILS, _NO_DETAILS)
+    notes = Notes(moved="project" in changed_fields)
+    change = change._replace(notes=notes, details=details, context=new.get("valueType"))
 
     is_archived = bool(as_switch(new.get("archived")))
     is_archived_or_restored = is_archived != bool(as_switch(old.get("archived")))
@@ -183,7 +219,8 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
         before, after = serving_before.at(key), serving_after.at(key)
         changes = differences(before, after, same_value)
         old_config, new_config = serving_before.config(key), serving_after.config(key)
-        if before and after and differ_outside(old_config, new_config, _KNOWN_FIELDS):
+        unlisted = before and after and details_of(old_config, new_config, (), _KNOWN_FIELDS)
+        if unlisted:
             changes.add("targeting")
         if changes or (before is None and key in listed):
             has_environment_changed = True
@@ -193,14 +230,25 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
                 changes=changes | (project_wide - {"value"}),
                 before=before,
                 after=after,
+                details=_joined(details, unlisted) if unlisted else details,
             )
     if has_environment_changed:
         return
     if project_wide - {"metadata"}:
         before, after = serving_before.whole(), serving_after.whole()
-        yield change._replace(changes=project_wide, before=before, after=after)
+        details = details_of(old, new, _FLAG_DETAILS, (*_NO_DETAILS, *TARGETING))
+        yield change._replace(changes=project_wide, before=before, after=after, details=details)
     elif not is_archived_or_restored:
-        yield change._replace(changes=project_wide)
+        if details is None and comment and _AUTOMATIC_COMMENT.fullmatch(comment):
+            # Stale detection is in no field of the body, so only this says what was done.
+            details = Details({}, {"action": comment})
+        yield change._replace(changes=project_wide, details=details)
+
+
+def _joined(project_wide: Details | None, unlisted: Details) -> Details:
+    """Only names are kept, or the same details would be worded anew for each environment."""
+    names = (*project_wide.after, *project_wide.others[:100]) if project_wide else ()
+    return Details({}, {}, (*unlisted.others, *names))
 
 
 def _with_identities(changes: list[Change], document: dict[str, Any]) -> Iterator[Change]:

@@ -12,7 +12,16 @@ from urllib.parse import quote
 
 from pydantic import Field
 
-from flagwire.model.change import Change, Message, Named, differences, signed_as
+from flagwire.model.change import (
+    Change,
+    Details,
+    Message,
+    Named,
+    details_of,
+    differences,
+    same,
+    signed_as,
+)
 from flagwire.model.event import Actor, Aspect, EventType, Snapshot
 from flagwire.model.notes import Notes
 from flagwire.model.times import stamp
@@ -90,6 +99,15 @@ SIDE_EFFECTS = {
 # A bookmark is one person's, and changes nothing about the flag.
 BOOKMARKS = {"feature-favorited", "feature-unfavorited"}
 STRATEGY = ("id", "name", "title", "disabled", "constraints", "parameters", "variants", "segments")
+# The fields that a description may show, by the kind of thing. Any other is only named.
+DETAILS = {
+    "flag": ("description", "type", "stale", "impressionData", "project", "archived"),
+    "segment": ("name", "description", "project"),
+    "environment": ("type", "enabled", "protected", "requiredApprovals"),
+    "project": ("name", "description", "mode", "defaultStickiness"),
+    "member": ("name",),
+}
+_BOOKKEEPING = ("id", "createdAt", "createdBy", "updatedAt", "lastSeenAt", "seenAt", "sortOrder")
 # The user ids that Unleash gives to authors that are not people.
 SYSTEM_USER = "-1337"
 ADMIN_TOKEN = "-42"
@@ -126,14 +144,19 @@ def translate(message: Message) -> Iterator[Change]:
             type=type_, changes=["enabled"], after=Snapshot(enabled=SWITCHES[name])
         )
     elif name in LIFECYCLE:
-        yield change._replace(type=LIFECYCLE[name])
+        details = (
+            _flag_details(name, event) if name in ("feature-created", "feature-revived") else None
+        )
+        yield change._replace(type=LIFECYCLE[name], details=details)
     elif UPDATES.get(name) == "targeting":
         before, after = _targeting(name, event.before), _targeting(name, event.after)
         if name.startswith("feature-dependenc") and name.endswith("-removed"):
             before, after = after, None  # Unleash puts what it removed in `data`.
-        yield change._replace(changes=["targeting"], before=before, after=after)
+        details = _targeting_details(name, event, before, after)
+        yield change._replace(changes=["targeting"], before=before, after=after, details=details)
     elif name.startswith("feature-") and name not in BOOKMARKS:
-        yield change._replace(changes=[UPDATES[name]] if name in UPDATES else [])
+        changes = [UPDATES[name]] if name in UPDATES else []
+        yield change._replace(changes=changes, details=_flag_details(name, event))
     elif name in OTHERS:
         yield _other(change._replace(type=OTHERS[name]), event)
     else:
@@ -152,11 +175,45 @@ def _targeting(name: str, data: dict[str, Any]) -> Snapshot | None:
     return Snapshot(targeting=pick(data, ("variants", "strategyIds")))
 
 
+def _targeting_details(
+    name: str, event: StoredEvent, before: Snapshot | None, after: Snapshot | None
+) -> Details | None:
+    """What an edit's snapshots do not show."""
+    if name == "feature-dependencies-removed" and before is None:
+        return Details({}, {"action": name})
+    if name != "feature-strategy-update" or not (before and after):
+        return None
+    unlisted = details_of(event.before, event.after, (), ignored=(*STRATEGY, *_BOOKKEEPING))
+    if unlisted is None and same(before.targeting, after.targeting):
+        return Details({}, {"action": "strategy-saved"})
+    return unlisted
+
+
+def _flag_details(name: str, event: StoredEvent) -> Details | None:
+    old, new = event.before, event.after
+    if name == "feature-created":
+        return details_of({}, pick(new, ("type", "description")), DETAILS["flag"])
+    if name == "feature-metadata-updated":
+        details = details_of(old, new, DETAILS["flag"], _BOOKKEEPING) if old and new else None
+        return details or (Details({}, {"action": "flag-saved"}) if old and new else None)
+    if name in ("feature-tagged", "feature-untagged"):
+        tag = {"tag": pick(new or old, ("type", "value"))}
+        return Details({}, tag) if name == "feature-tagged" else Details(tag, {})
+    if name == "feature-project-change":
+        return Details({"project": new.get("oldProject")}, {"project": new.get("newProject")})
+    # The others say what happened by their name. A link's address may hold a secret.
+    return Details({}, {"action": name, **pick(new or old, ("status", "title"))})
+
+
 def _other(change: Change, event: StoredEvent) -> Change:
     """Complete a change to an environment, a project, a member or a segment."""
     kind, subject = change.type.partition(".")[0], event.after or event.before
     name, id_ = as_text(subject.get("name")), as_text(subject.get("id"))
     change = change._replace(kind=kind, resource=Named(name, name, id_))
+    if event.before and event.after:
+        ignored = (*_BOOKKEEPING, "constraints")
+        details = details_of(event.before, event.after, DETAILS[kind], ignored)
+        change = change._replace(details=details)
     if kind == "environment":
         return change._replace(environment=Named(event.environment or name))
     if kind == "project":

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from flagwire.model.change import Change, Named, person
+from flagwire.model.change import Change, Details, Named, person
 from flagwire.model.event import Actor, Aspect, EventType, Override
 from flagwire.model.notes import Notes
 from flagwire.model.times import parse as parse_time
@@ -73,6 +73,7 @@ def change_in(document: dict[str, Any], entry: AuditEntry, event_type: str | Non
         resource=Named(key, key, entry.related_object_id),
         actor=_actor(entry.author),
         wording=entry.log,
+        details=_action("edited") if type_.endswith(".updated") else None,
     )
     # By one published description of Flagsmith, a flag event holds an audit entry, not two states.
     is_flag_event = event_type in ("FLAG_UPDATED", "FLAG_DELETED") and kind in ("flag", "")
@@ -98,8 +99,15 @@ def _audit_only_change(change: Change, log: str) -> Change:
         return change._replace(notes=Notes(gone=True))
     aspects = [aspect for words, aspect in PROJECT_WIDE.items() if log.startswith(words)]
     if aspects and not any(change.environment):
-        return change._replace(type="flag.updated", changes=aspects)
+        # The third word of "Multivariate option added" is all that is said about it.
+        action = f"variant {log.split()[2]}" if aspects == ["value"] else "edited"
+        return change._replace(type="flag.updated", changes=aspects, details=_action(action))
     return change
+
+
+def _action(name: str) -> Details:
+    """An entry has no before and after, so the most that can be described is what was done."""
+    return Details({}, {"action": name})
 
 
 def _actor(author: dict[str, Any]) -> Actor | None:
