@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flagwire.model.text import canonical
 from flagwire.vendor_kit.payload import as_list, pick
-from flagwire.vendor_kit.wording.parts import Compare, Part, Say, compared, fields, said
+from flagwire.vendor_kit.wording.parts import Compare, Part, Say, compared, fields, said, toggle
 from flagwire.vendor_kit.wording.phrases import listed, percent
 from flagwire.vendor_kit.wording.tracking import is_empty
 
@@ -95,23 +95,28 @@ def rule(
     *,
     outcome: tuple[tuple[str, ...], Compare],
     scope: tuple[str, Say],
+    switch: str | None = None,
     ignored: Collection[str] = (),
 ) -> Part:
     """A rule's edits, where each line about what it serves also says to whom.
 
     `parts` and `ignored` are as for `fields`. `outcome` has the fields that say what is served,
-    and their part. `scope` has the field that holds the conditions, and words for it.
+    and their part. `scope` has the field that holds the conditions, and words for it. `switch` is
+    the field that is true while the rule is disabled.
     """
     (outcome_keys, outcome_part), (scope_key, say_scope) = outcome, scope
-    others = fields(parts, ignored=(*ignored, *outcome_keys))
+    switches = {switch: toggle("Disabled", "Enabled")} if switch else {}
+    others = fields({**switches, **parts}, ignored=(*ignored, *outcome_keys))
 
     def compare(old: Any, new: Any) -> Iterable[str]:
-        yield from others(old, new)
         lines = compared(outcome_part, pick(old, outcome_keys), pick(new, outcome_keys))
         if lines and not is_empty(new.get(scope_key)):
             where = said(say_scope, new[scope_key])
             lines = [type(line)(f"{line}, where {where}") for line in lines]
-        yield from lines
+        lines = [*others(old, new), *lines]
+        if lines and old.get(switch) is True and new.get(switch) is True:
+            lines.append("It stays disabled")
+        return lines
 
     return Part(compare)
 
@@ -124,6 +129,11 @@ def by_shared(key: str, old: Any, new: Any) -> Callable[[Any], object]:
 
     shared = set(map(value_of, as_list(old))) & set(map(value_of, as_list(new)))
     return lambda item: value if (value := value_of(item)) in shared else None
+
+
+def remark(line: str) -> Part:
+    """A fixed line, for a detail that is only there or not."""
+    return Part(lambda _old, _new: [line])
 
 
 def or_else(part: Part, line: str) -> Part:

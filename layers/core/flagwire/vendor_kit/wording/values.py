@@ -1,15 +1,13 @@
-"""Parts for single values: a time, a flag's own value under a name, and fields left unshown."""
+"""Words for a time, and for a flag's own value under a name such as `Payload`."""
 
-from collections.abc import Iterable
 from datetime import UTC
 from typing import Any
 
-from flagwire.model import fallback, times
+from flagwire.model import times
 from flagwire.model.change import same
-from flagwire.model.excerpts import MAX_LENGTH, as_json, both_shown, shown
+from flagwire.model.description import of_values
 from flagwire.vendor_kit import payload
-from flagwire.vendor_kit.wording.parts import Part
-from flagwire.vendor_kit.wording.phrases import listed, plain, words
+from flagwire.vendor_kit.wording.phrases import plain, shown
 
 
 def moment(value: Any) -> str:
@@ -27,10 +25,7 @@ def own_value(label: str, old: Any, new: Any) -> list[str]:
     if old is None or new is None:
         was, now = ("none" if side is None else shown(side) for side in (old, new))
         return [f"{label}: {was} → {now}"]
-    are_alike = isinstance(old, dict | list) and type(old) is type(new)
-    if are_alike and max(len(as_json(old)), len(as_json(new))) > MAX_LENGTH:
-        return [str(line) for line in fallback.lines(old, new, label)]
-    return [f"{label}: {both_shown(old, new)}"]
+    return of_values(label, old, new)
 
 
 def own_json(label: str, old: Any, new: Any) -> list[str]:
@@ -47,11 +42,3 @@ def _parsed(text: Any) -> Any:
         return payload.parse(text.encode())
     except payload.Unreadable:
         return text or None
-
-
-def _unshown(_: Any, names: Any) -> Iterable[str]:
-    yield f"Changed: {listed(list(dict.fromkeys(map(words, names))), limit=10)}"
-
-
-# For `details.UNSHOWN`.
-unshown = Part(_unshown)

@@ -13,6 +13,7 @@ from flagwire.model.change import (
     Details,
     Message,
     Named,
+    details_of,
     differ_outside,
     differences,
     flag_type,
@@ -22,7 +23,6 @@ from flagwire.model.event import Snapshot
 from flagwire.model.notes import Notes, fingerprint
 from flagwire.model.text import digest
 from flagwire.signatures import Hmac
-from flagwire.vendor_kit.details import details_of
 from flagwire.vendor_kit.payload import (
     Unreadable,
     as_object,

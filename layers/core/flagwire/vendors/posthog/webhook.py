@@ -8,10 +8,18 @@ https://posthog.com/docs/cdp/destinations/webhook
 from collections.abc import Iterator
 from typing import Any
 
-from flagwire.model.change import Change, Details, Message, Named, flag_type, person, web_link
+from flagwire.model.change import (
+    Change,
+    Details,
+    Message,
+    Named,
+    details_of,
+    flag_type,
+    person,
+    web_link,
+)
 from flagwire.model.event import Actor, Aspect, EventType, Snapshot
 from flagwire.signatures import STANDARD_WEBHOOKS
-from flagwire.vendor_kit.details import details_of, joined
 from flagwire.vendor_kit.payload import (
     ABSENT,
     Fields,
@@ -193,11 +201,14 @@ def _flag_details(entry: Entry, fields: dict[str | None, FieldChange]) -> Detail
         return Details({}, {"only_version": True})
     details = _details(fields, FLAG_DETAILS, NOT_METADATA)
     filters = fields.get("filters")
-    if filters and not all(isinstance(side, dict | None) for side in (filters.before, filters.after)):
+    if filters and not all(
+        isinstance(side, dict | None) for side in (filters.before, filters.after)
+    ):
         # A version 2 flag's filters are masked, and the context names the parts that changed.
         parts = map(as_object, as_list(entry.detail.context.get("config_changes")))
         masked = [[as_text(part.get("action")), as_text(part.get("field"))] for part in parts]
-        return joined(details, Details({}, {"masked": masked or [["changed", "targeting"]]}))
+        before, after, others = details or Details({}, {})
+        return Details(before, {**after, "masked": masked or [["changed", "targeting"]]}, others)
     return details
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from flagwire.model.change import Change, same
-from flagwire.vendor_kit.details import UNSHOWN
 from flagwire.vendor_kit.wording import (
     Wording,
     fields,
@@ -22,7 +21,7 @@ from flagwire.vendor_kit.wording import (
 )
 from flagwire.vendor_kit.wording.parts import Part, compared
 from flagwire.vendor_kit.wording.serving import Served, Share, by_shared, or_else, rule, served
-from flagwire.vendor_kit.wording.values import moment, own_value, unshown
+from flagwire.vendor_kit.wording.values import moment, own_value
 from flagwire.vendors.gofeatureflag.wording import queries
 
 # A rule serves by the first of these that it has.
@@ -81,8 +80,10 @@ def _outcome_edits(old: Any, new: Any) -> Iterable[str]:
     if was == now == "progressiveRollout":
         yield from _PROGRESSIVE(old[was], new[now])
     else:
-        sides = ({key: side[key]} if key else None for key, side in ((was, old), (now, new)))
-        yield from compared(served(_outcome), *sides)
+        before, after = (
+            {key: side[key]} if key else None for key, side in ((was, old), (now, new))
+        )
+        yield from compared(served(_outcome), before, after)
     for key in _OUTCOME:
         if now and key not in (was, now) and not same(old.get(key), new.get(key)):
             yield f"Changed its {words(key)}, which its {words(now)} overrides"
@@ -212,12 +213,12 @@ _PROGRESSIVE = within(
 )
 _RULE = rule(
     {
-        "disable": toggle("Disabled", "Enabled"),
         "name": setting("Name", quoted),
         "query": queries.QUERY,
     },
     outcome=(_OUTCOME, Part(_outcome_edits)),
     scope=("query", queries.briefly),
+    switch="disable",
 )
 _DEFAULT_RULE = fields({_OUTCOME: Part(_outcome_edits), "name": setting("Name", quoted)})
 _TARGETING = or_else(
@@ -237,6 +238,5 @@ _DETAILS = fields(
         "version": setting("Version"),
         "metadata": Part(_metadata),
         "trackEvents": Part(_tracking),
-        UNSHOWN: unshown,
     }
 )

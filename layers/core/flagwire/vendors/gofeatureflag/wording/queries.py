@@ -68,7 +68,9 @@ def _all_of(query: Any) -> list[Condition] | None:
 
 
 def _in_full(comparison: Condition) -> str:
-    values = [f"“{value}”" if isinstance(value, str) else plain(value) for value in comparison.values]
+    values = [
+        f"“{value}”" if isinstance(value, str) else plain(value) for value in comparison.values
+    ]
     operand = f"one of ({', '.join(values)})" if len(values) > 1 else "".join(values)
     return f"{comparison.subject} {comparison.operator} {operand}".strip()
 

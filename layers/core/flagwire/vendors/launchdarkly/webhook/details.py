@@ -4,8 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from flagwire.model.change import Details
-from flagwire.vendor_kit.details import details_of, named
+from flagwire.model.change import Details, details_of
 from flagwire.vendor_kit.payload import as_list, as_object
 from flagwire.vendors.launchdarkly.webhook.entry import Entry
 
@@ -40,6 +39,10 @@ _SUBJECTS = {
     "updateExcluded": "excludedTargets",
     "updateFlagConfigMigrationSettings": "migrationSettings",
 }
+# For new targeting that nobody is served yet.
+STAYS_OFF = Details({}, {"stays_off": True})
+# For an edit to the whole flag that is not spelt out.
+PROJECT_WIDE = Details({}, {}, ("projectWideSettings",))
 
 
 @dataclass(eq=False)
@@ -71,17 +74,26 @@ def of_segment(entry: Entry, told: Collection[str]) -> Details | None:
 
 def of_actions(actions: list[str]) -> Details | None:
     """For a change that no snapshot shows, what its actions' names say was changed."""
-    return named(
+    names = tuple(
         _SUBJECTS.get(action) or action.removeprefix("update").removeprefix("Flag")
         for action in actions
         if action.startswith("update") and action != "updateOn"
     )
+    return Details({}, {}, names) if names else None
 
 
 def of_plan(entry: Entry, actions: list[str]) -> Details | None:
     if not (entry.description and actions and all(action in _PLANS for action in actions)):
         return None
     return Details({}, {_PLANS[actions[0]]: entry.description[:5000]})
+
+
+def joined(one: Details | None, other: Details | None) -> Details | None:
+    """Both as one. A lone one stays the same object, so that it is worded only once."""
+    if not (one and other):
+        return one or other
+    before, after = {**one.before, **other.before}, {**one.after, **other.after}
+    return Details(before, after, one.others + other.others)
 
 
 def _versions(entry: Entry) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -10,7 +10,6 @@ from typing import Any
 from flagwire.model.change import Change, differences, flag_type
 from flagwire.model.event import Aspect, EventType, Snapshot
 from flagwire.model.notes import Notes, glimpses
-from flagwire.vendor_kit.details import joined, named
 from flagwire.vendor_kit.payload import as_list, as_object, as_switch, pick
 from flagwire.vendors.launchdarkly.webhook import details
 from flagwire.vendors.launchdarkly.webhook.entry import (
@@ -126,10 +125,10 @@ def _changes(entry: Entry, about: Change, touches: list[Touch]) -> Iterator[Chan
         yield from edits
     elif edits:
         if shared and len(edits) > MAX_DETAILED:
-            shared = named(["projectWideSettings"])
+            shared = details.PROJECT_WIDE
         for edit in edits:
             changes = {*edit.changes, *project_wide}
-            yield edit._replace(changes=changes, details=joined(shared, edit.details))
+            yield edit._replace(changes=changes, details=details.joined(shared, edit.details))
         yield from plans
     elif plans and not project_wide:
         yield from plans
@@ -209,6 +208,8 @@ def _in_environment(entry: Entry, about: Change, key: str | None, actions: list[
     if switched is not None:
         aspects.add("enabled")
         after = Snapshot(enabled=switched, targeting=after.targeting if after else None)
+    if "targeting" in aspects and "enabled" not in aspects and after and after.enabled is False:
+        unseen = details.joined(unseen, details.STAYS_OFF)
     return change._replace(
         type=flag_type(aspects, after), changes=aspects, before=before, after=after, details=unseen
     )

@@ -11,24 +11,20 @@ from typing import Any
 
 from flagwire.model.change import Change, same
 from flagwire.model.text import without_urls
-from flagwire.vendor_kit.details import UNSHOWN
 from flagwire.vendor_kit.wording import Wording, fields, members, prose, setting, toggle, under
 from flagwire.vendor_kit.wording.parts import Part
-from flagwire.vendor_kit.wording.values import unshown
+from flagwire.vendor_kit.wording.serving import remark
 from flagwire.vendors.launchdarkly.webhook.details import Variations
 from flagwire.vendors.launchdarkly.wording import targeting, variations
 
 _MARKUP = re.compile(r"^\s*[*-] |\*\*|`|~~|\\(?=\W)")
 _LINK = re.compile(r"\[([^\[\]]*)\]\([^()]*\)")
 _ONLY_IDS = "Saved again, with no change to what is served"
-_IS_OFF = "The flag is off, so only its off variation is served"
 
 
 def wording(change: Change) -> Wording:
     if change.kind != "flag":
-        return Wording(
-            targeting=Part(partial(_segment, change)), details=fields({**_NAMING, UNSHOWN: unshown})
-        )
+        return Wording(targeting=Part(partial(_segment, change)), details=fields(_NAMING))
     flag: Variations = change.context
     edits = Part(lambda _old, _new: variations.edits(flag))
     old, new = (side and side.value for side in (change.before, change.after))
@@ -45,13 +41,11 @@ def wording(change: Change) -> Wording:
         "defaults": Part(lambda old, new: defaults(*variations.named(flag, old, new))),
         **_SETTINGS,
     }
-    return Wording(Part(partial(_flag, change)), details=fields(details), value=edits)
+    return Wording(Part(partial(_flag, flag)), details=fields(details), value=edits)
 
 
-def _flag(change: Change, old: Any, new: Any) -> list[str]:
-    lines = targeting.FLAG(*variations.named(change.context, old, new))
-    stays_off = change.after and change.after.enabled is False and "enabled" not in change.changes
-    return [*lines, _IS_OFF] if lines and stays_off else lines or [_ONLY_IDS]
+def _flag(flag: Variations, old: Any, new: Any) -> list[str]:
+    return targeting.FLAG(*variations.named(flag, old, new)) or [_ONLY_IDS]
 
 
 def _segment(change: Change, old: Any, new: Any) -> list[str]:
@@ -91,5 +85,5 @@ _SETTINGS = {
         "Default rule · Detailed events are no longer sent",
     ),
     **{name: _plan(name) for name in ("schedule", "workflow", "expiry", "request")},
-    UNSHOWN: unshown,
+    "stays_off": remark("The flag is off, so only its off variation is served"),
 }

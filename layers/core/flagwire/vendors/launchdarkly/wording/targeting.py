@@ -27,7 +27,10 @@ from flagwire.vendor_kit.wording.serving import Served, Share, rule, served
 from flagwire.vendors.launchdarkly.wording import clauses
 
 _FULL_WEIGHT = 100_000
-_ALLOCATIONS = {"measuredRollout": "a guarded rollout", "progressiveRollout": "a progressive rollout"}
+_ALLOCATIONS = {
+    "measuredRollout": "a guarded rollout",
+    "progressiveRollout": "a progressive rollout",
+}
 _OUTCOME = ("variation", "rollout", "progressiveRolloutConfig")
 _IDS = ("_id", "ref")
 # Individual targets by their context kind and where they are put: `("user", "the segment")`.
@@ -125,10 +128,10 @@ def _flag_targets(old: Any, new: Any) -> Iterable[str]:
 def _segment_targets(old: Any, new: Any) -> Iterable[str]:
     def read(side: Any) -> Targets:
         targets: Targets = defaultdict(list)
-        for name in ("included", "excluded"):
-            targets["user", f"those {name}"] += _keys(side.get(name))
+        for name, place in (("included", "the segment"), ("excluded", "its exclusions")):
+            targets["user", place] += _keys(side.get(name))
             for each in side.get(f"{name}Contexts") or ():
-                targets[_kind(each), f"those {name}"] += _keys(each.get("values"))
+                targets[_kind(each), place] += _keys(each.get("values"))
         return targets
 
     return _targets(read(old), read(new))
@@ -158,12 +161,12 @@ def _required(prerequisite: Any) -> str:
 
 _FLAG_RULE = rule(
     {
-        "disabled": toggle("Disabled", "Enabled"),
         "description": prose("Name"),
         "clauses": clauses.CLAUSES,
         "trackEvents": toggle("Detailed events are now sent", "Detailed events are no longer sent"),
     },
     outcome=(_OUTCOME, served(_outcome)),
+    switch="disabled",
     scope=("clauses", clauses.say),
     ignored=_IDS,
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
+from flagwire.model.change import same
 from flagwire.vendor_kit.payload import as_object, as_text
 from flagwire.vendor_kit.wording import fields, ignore, items, prose, quoted, shown
 from flagwire.vendor_kit.wording.parts import Part
@@ -47,11 +48,11 @@ def _names(flag: Variations) -> tuple[list[str], list[str]]:
     """A variation that is on both sides has its new name on both, so a rename changes no rule."""
     old, new = (_distinct_names(side) for side in (flag.before, flag.after))
     kept = {id_: name for id_, name in zip(map(_id, flag.after), new, strict=True) if id_}
-    taken = set(kept.values())
-    old = [
-        kept.get(id_ or "") or (f"the former {name}" if name in taken else name)
-        for id_, name in zip(map(_id, flag.before), old, strict=True)
-    ]
+    values = dict(zip(new, map(_value_of, flag.after), strict=True))
+    for place, variation in enumerate(flag.before):
+        name, value = old[place], _value_of(variation)
+        is_reused = not same(values.get(name, value), value)
+        old[place] = kept.get(_id(variation) or "") or (f"the former {name}" if is_reused else name)
     return old or new, new or old
 
 
@@ -71,6 +72,10 @@ def _name(variation: dict[str, Any]) -> str | None:
     if "value" in variation and len(value := shown(variation["value"])) <= _MAX_VALUE_AS_NAME:
         return value
     return None
+
+
+def _value_of(variation: Any) -> Any:
+    return as_object(variation).get("value")
 
 
 def _id(variation: Any) -> str | None:

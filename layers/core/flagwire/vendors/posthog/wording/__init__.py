@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from flagwire.model.change import Change, same
-from flagwire.vendor_kit.details import UNSHOWN
 from flagwire.vendor_kit.wording import (
     Wording,
     fields,
@@ -24,8 +23,8 @@ from flagwire.vendor_kit.wording import (
     words,
 )
 from flagwire.vendor_kit.wording.parts import Part
-from flagwire.vendor_kit.wording.serving import by_shared, or_else, rule
-from flagwire.vendor_kit.wording.values import own_json, unshown
+from flagwire.vendor_kit.wording.serving import by_shared, or_else, remark, rule
+from flagwire.vendor_kit.wording.values import own_json
 from flagwire.vendors.posthog.wording import properties
 
 # Only PostHog's own pages use these.
@@ -182,10 +181,9 @@ _FLAG_DETAILS = fields(
         ),
         "evaluation_runtime": setting("Evaluated in", words),
         "bucketing_identifier": setting("Rolled out by", words, absent="distinct id"),
-        "only_version": Part(
-            lambda *_: ["Only its version changed, as it does when a cohort that it uses is edited"]
+        "only_version": remark(
+            "Only its version changed, as it does when a cohort that it uses is edited"
         ),
-        UNSHOWN: unshown,
     }
 )
 _CRITERIA = fields(
@@ -196,10 +194,13 @@ _GROUPS = items("criteria group", _say_criteria, edit=_CRITERIA)
 _COHORT = fields(
     {
         "filters": fields(
-            {"properties": fields({"type": _matching("criteria groups"), "values": _GROUPS}, ("id",))}
+            {
+                "properties": fields(
+                    {"type": _matching("criteria groups"), "values": _GROUPS}, ("id",)
+                )
+            }
         ),
         "name": prose("Name"),
         "description": prose("Description"),
-        UNSHOWN: unshown,
     }
 )

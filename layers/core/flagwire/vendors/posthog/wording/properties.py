@@ -49,7 +49,11 @@ def _read(filter_: Any) -> Condition:
     if kind == "cohort":
         return _cohort(filter_, is_negated)
     condition = _behaviour(filter_) if kind == "behavioral" else _property(filter_, kind)
-    return condition._replace(subject=f"it is false that {condition.subject}") if is_negated else condition
+    return (
+        condition._replace(subject=f"it is false that {condition.subject}")
+        if is_negated
+        else condition
+    )
 
 
 def _property(filter_: Any, kind: str) -> Condition:

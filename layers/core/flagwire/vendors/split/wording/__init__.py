@@ -17,7 +17,7 @@ from flagwire.vendor_kit.wording import (
     within,
 )
 from flagwire.vendor_kit.wording.parts import Part
-from flagwire.vendor_kit.wording.serving import Served, Share, by_shared, rule, served
+from flagwire.vendor_kit.wording.serving import Served, Share, by_shared, remark, rule, served
 from flagwire.vendor_kit.wording.values import own_json
 from flagwire.vendors.split.wording import definition
 
@@ -40,7 +40,9 @@ def _edits(old_text: Any, new_text: Any) -> Iterable[str]:
         rules.append(f"Rules apply only to the traffic that is allocated, which is {allocation}")
     lines += rules + _treatments(old["treatments"], new["treatments"], is_first=not old_text)
     for heading in new["other"] | old["other"]:
-        lines += under(heading, _other(old["other"].get(heading, []), new["other"].get(heading, [])))
+        lines += under(
+            heading, _other(old["other"].get(heading, []), new["other"].get(heading, []))
+        )
     return lines or ["Written differently, with no change to what is served"]
 
 
@@ -51,7 +53,7 @@ def _only_definition(_: Any, text: Any) -> Iterable[str]:
 
 def _text(text: Any) -> str:
     """Split's own words, with `[a, b]` as `(a, b)`."""
-    return visible(_LIST.sub(lambda names: f"({names[1].replace('"', '')})", text))
+    return visible(_LIST.sub(lambda names: "(" + names[1].replace('"', "") + ")", text))
 
 
 def _allocation(text: Any) -> str:
@@ -106,8 +108,8 @@ _RULE = rule(
 _PARTS = ("default_treatment", "allocation", "default_rule", "rules", "treatments", "other")
 _SETTINGS = fields(
     {
-        "allocation": setting("Traffic allocation", _allocation),
-        "default_treatment": setting("Default treatment", quoted),
+        "allocation": setting("Traffic allocation", _allocation, absent=""),
+        "default_treatment": setting("Default treatment", quoted, absent=""),
     },
     ignored=_PARTS,
 )
@@ -118,8 +120,8 @@ _RULES = fields(
 _DETAILS = fields(
     {
         "only_definition": Part(_only_definition),
-        "same_definition": Part(
-            lambda *_: ["Its definition is the same. A kill or a restore may not show: check Split"]
+        "same_definition": remark(
+            "Its definition is the same. A kill or a restore may not show, so look in Split"
         ),
     }
 )
