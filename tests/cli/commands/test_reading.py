@@ -85,14 +85,15 @@ def test_history_is_oldest_first_with_what_changed(flagwire):
     options = ("express-checkout", "--vendor", "launchdarkly", "--environment", "production")
     rows = flagwire("history", *options, "--json").rows
     assert rows == flagwire("events", "--vendor", "launchdarkly", "--json").rows
-    words = flagwire("history", *options).words
+    words = flagwire("history", *options, "--diff").words
     expected = [
         "“Launch window” enabled: false → true",
         "enabled: true → false",
         "+ targeting.targets[0]: {",
     ]
     assert sorted(expected, key=words.index) == expected
-    assert "value: 10 → 0" in flagwire("history", "basket_limit").out
+    assert "enabled:" not in flagwire("history", *options).out
+    assert "Value: 10 → 0" in flagwire("history", "basket_limit").out
 
 
 def test_flags_as_json(flagwire):

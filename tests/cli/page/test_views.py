@@ -38,6 +38,15 @@ def test_the_timeline_filters_and_searches(get, switch):
     assert get("/", q="vendor_ids").ids == []
 
 
+def test_the_description_is_shown_as_text_and_can_be_searched(get, cloud):
+    body = edited("unleash", "targeting-change", {"data.title": "<b>Ramp</b>"})
+    [event_id] = cloud.post("unleash", body).ids
+    for page in (get("/", q="rollout: 50%"), get(f"/events/{event_id}")):
+        assert "Strategy “<b>Ramp</b>” · Rollout: 10% → 50%" in page.words
+        assert "<b>Ramp" not in page.html
+    assert 'targeting.strategy.parameters.rollout: "10" → "50"' in page.words
+
+
 def test_pages_hold_each_event_once_even_within_one_instant(get, switch, monkeypatch):
     monkeypatch.setattr(timeline, "LISTED", 3)
     monkeypatch.setattr(paging, "MAX_EVENTS_READ", 4)

@@ -75,7 +75,7 @@ def work(monkeypatch):
 
         monkeypatch.setattr(owner, name, counted)
 
-    count(text, "_canonical")
+    count(text, "canonical")
     count(translate, "slug")
     count(translate, "without_urls")
     count(Event, "model_dump_json")
