@@ -31,7 +31,7 @@ class Served(NamedTuple):
     remark: str = ""
 
     def __str__(self) -> str:
-        shares = [share for share in self.shares if share.percentage]
+        shares = _dealt(self.shares)
         if len(shares) == 1 and shares[0].percentage == 100:
             text = shares[0].variation
         else:
@@ -65,11 +65,17 @@ def _between(was: Served, now: Served) -> Iterable[str]:
         yield f"Serves: {was} → {now}"
         if max(len(was.shares), len(now.shares)) > _MAX_SHARES + 1:
             yield "The shares of the variations that are not listed may have changed too"
+    elif was.shares != now.shares and _dealt(was.shares) == _dealt(now.shares):
+        yield f"Still serves {now}, though it is set differently"
+
+
+def _dealt(shares: Sequence[Share]) -> list[Share]:
+    return [share for share in shares if share.percentage]
 
 
 def _rollout(was: Sequence[Share], now: Sequence[Share]) -> str | None:
     """The short form, if all that changed is how the whole is shared between two variations."""
-    sides = [[share for share in side if share.percentage] for side in (was, now)]
+    sides = [_dealt(was), _dealt(now)]
     variations = list(dict.fromkeys(share.variation for side in sides for share in side))
     old, new = (dict(side) for side in sides)
     is_whole = all(isclose(sum(side.values()), 100) for side in (old, new))

@@ -49,7 +49,6 @@ def _in_use(rule: Any) -> str | None:
 
 
 def _outcome(rule: Any) -> Served | str:
-    ignore(rule, *_OUTCOME)
     match _in_use(rule):
         case "progressiveRollout":
             return _progressive(rule["progressiveRollout"])
@@ -90,7 +89,7 @@ def _outcome_edits(old: Any, new: Any) -> Iterable[str]:
 
 
 def _say_rule(rule: Any) -> str:
-    ignore(rule, "name")
+    ignore(rule, "name", *_OUTCOME)
     where = f"where {queries.briefly(rule['query'])}" if rule.get("query") else "with no conditions"
     return f"{'(disabled) ' if rule.get('disable') else ''}serves {_outcome(rule)} {where}"
 

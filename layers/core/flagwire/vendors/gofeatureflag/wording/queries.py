@@ -9,7 +9,7 @@ from typing import Any
 
 from flagwire.model.excerpts import visible
 from flagwire.vendor_kit import payload
-from flagwire.vendor_kit.wording import Condition, conditions, plain, setting
+from flagwire.vendor_kit.wording import Condition, Fallback, conditions, plain, setting
 from flagwire.vendor_kit.wording.parts import Part
 
 _OPERATORS = {
@@ -49,7 +49,8 @@ def _compare(old: Any, new: Any) -> Iterable[str]:
     was, now = _all_of(old), _all_of(new)
     if was is not None and now is not None:
         sides = ([[*each[:2], list(each.values)] for each in side] for side in (was, now))
-        if lines := conditions(lambda each: Condition(*each))(*sides):
+        lines = conditions(lambda each: Condition(*each))(*sides)
+        if lines and not any(isinstance(line, Fallback) for line in lines):
             return lines
     if old and new and say(old) == say(new):
         return ["Condition: only its spelling changed"]

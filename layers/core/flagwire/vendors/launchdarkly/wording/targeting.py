@@ -28,6 +28,7 @@ from flagwire.vendors.launchdarkly.wording import clauses
 
 _FULL_WEIGHT = 100_000
 _ALLOCATIONS = {
+    "experiment": "an experiment",
     "measuredRollout": "a guarded rollout",
     "progressiveRollout": "a progressive rollout",
 }
@@ -58,8 +59,12 @@ def _fixed(rule: Any) -> Served:
     ]
     remarks = [_bucketing(rollout.get("contextKind"), rollout.get("bucketBy"))]
     if allocation := rollout.get("experimentAllocation"):
-        ignore(allocation, "canReshuffle", "defaultVariation")
-        remarks.append(f"in {_ALLOCATIONS.get(allocation.get('type'), 'an experiment')}")
+        kind = allocation.get("type") or "experiment"
+        remarks.append(f"in {_ALLOCATIONS.get(kind) or quoted(words(kind))}")
+        if default := allocation.get("defaultVariation"):
+            remarks.append(f"with {default} for those outside it")
+        if allocation.get("canReshuffle"):
+            remarks.append("which may reshuffle")
     return Served(shares, ", ".join(filter(None, remarks)))
 
 

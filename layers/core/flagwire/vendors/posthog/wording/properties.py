@@ -79,7 +79,8 @@ def _property(filter_: Any, kind: str) -> Condition:
 
 
 def _cohort(filter_: Any, is_negated: bool) -> Condition:
-    ignore(filter_, "key")
+    if filter_.get("key") not in ("id", None):
+        raise ValueError("not a cohort's id")
     is_excluded = {"in": False, "exact": False, "not_in": True}[filter_.get("operator") or "in"]
     name = filter_.get("cohort_name")
     operator = "is in cohort" if is_excluded == is_negated else "is not in cohort"
