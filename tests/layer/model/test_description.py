@@ -112,6 +112,12 @@ def test_a_corrected_event_says_only_what_still_holds(correction, lines):
     assert restate(REPORTED.but(**correction), REPORTED).description == lines
 
 
+def test_a_correction_of_the_switch_alone_keeps_the_vendors_wording():
+    reported = values({"a": 1}, {"a": 2}).but(description=["Value of variation “a”: 1 → 2"])
+    corrected = reported.but(type="flag.enabled", changes=["enabled", "value"])
+    assert restate(corrected, reported).description == reported.description
+
+
 def test_a_plain_switch_imports_no_wording():
     code = (
         "import sys; from tests.support.payloads import read\n"

@@ -14,14 +14,14 @@ from flagwire.model.event import Event
 from flagwire.model.excerpts import MAX_LENGTH, as_json, both_shown, capitalised, shortened, shown
 from flagwire.model.fallback import Fallback
 from flagwire.model.summary import says_it_all
-from flagwire.model.text import one_line
+from flagwire.model.text import canonical, one_line
 
 MAX_LINES = 20
 MAX_LINE_LENGTH = 300
 # How the lines of `of_switch` and `of_value` start, which is how `restated` tells them from others.
 _SWITCH_LINES = ("Override: ", "Starts on", "Starts off")
-_VALUE_LINES = ("Value: ", "Value, ", "Value changed")
-_UNKNOWN_VALUE = Fallback("Value changed")
+_VALUE_LINES = ("Value: ", "Value, ", "Value of ", "Value changed")
+UNKNOWN_VALUE = Fallback("Value changed")
 
 
 def lines(event: Event) -> list[str]:
@@ -36,17 +36,27 @@ def restated(event: Event, reported: Event | None = None) -> list[str]:
 
     A correction can replace the old switch and value, and can refute a change of targeting.
     """
+    is_edit = any(aspect != "enabled" for aspect in event.changes)
+    if is_edit and reported and reported.description and _edit_in(reported) == _edit_in(event):
+        return reported.description
     value = of_value(event)
     if value and _has_lost_value(event):
         value = [line for line in event.description if line.startswith(_VALUE_LINES)] or value
     others = [
         line for line in event.description if not line.startswith(_SWITCH_LINES + _VALUE_LINES)
     ]
-    is_refuted = reported is not None and "targeting" in reported.changes
-    still_holds = "targeting" in event.changes or ("metadata" in event.changes and not is_refuted)
+    was_claimed = reported is not None and "targeting" in reported.changes
+    still_holds = "targeting" in event.changes or ("metadata" in event.changes and not was_claimed)
     if not (others and still_holds):
         others = [*of_targeting(event), *of_metadata(event)]
     return bounded([*of_switch(event), *value, *others] or of_no_change(event))
+
+
+def _edit_in(event: Event) -> str:
+    """All that a correction can alter and that a description tells of."""
+    aspects = [aspect for aspect in event.changes if aspect != "enabled"]
+    old_value = event.before.value if event.before and "value" in aspects else None
+    return canonical([aspects, old_value, of_switch(event)])
 
 
 def bounded(lines: Iterable[str]) -> list[str]:
@@ -84,7 +94,7 @@ def of_value(change: Change | Event) -> list[str]:
             return [f"Value: was {shown(old)}"]
         return []
     if after is None or same(old, new) or _has_lost_value(change):
-        return [_UNKNOWN_VALUE]
+        return [UNKNOWN_VALUE]
     return [f"Value: now {shown(new)}"] if before is None else of_values("Value", old, new)
 
 

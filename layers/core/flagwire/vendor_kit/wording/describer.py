@@ -56,7 +56,8 @@ class Describer:
         # Details stand in for a change that the snapshots do not show, if they can be about it.
         if not details or (change.after is None and "metadata" in change.changes):
             targeting = targeting or description.of_targeting(change)
-        if details and change.after is None and list(change.changes) == ["value"]:
+        can_be_about_value = wording.value or list(change.changes) == ["value"]
+        if details and can_be_about_value and value == [description.UNKNOWN_VALUE]:
             value = []
         details = details or description.of_metadata(change)
         lines = [*description.of_switch(change), *_starts(change), *value, *targeting, *details]
