@@ -35,14 +35,18 @@ def is_edit(change):
     return change.type.endswith(".updated") or is_override_set or {*change.changes} - {"enabled"}
 
 
-@pytest.mark.parametrize("vendor", CAPTURED)
-def test_every_captured_edit_is_described_and_few_fall_back(vendor):
-    found = changes_in(CAPTURES / vendor / "payloads", vendor)
-    edits = [(name, described(vendor, change)) for name, change in found if is_edit(change)]
+def test_every_captured_edit_is_described_and_at_most_one_in_ten_falls_back():
+    edits = [
+        (f"{vendor}/{name}", described(vendor, change))
+        for vendor in CAPTURED
+        for name, change in changes_in(CAPTURES / vendor / "payloads", vendor)
+        if is_edit(change)
+    ]
     assert [name for name, lines in edits if not lines] == []
     fallbacks = [name for name, lines in edits if Fallback in map(type, lines)]
-    print(vendor, len(edits), "edits,", len(fallbacks), "with the fallback:", fallbacks)
-    assert len(fallbacks) <= len(edits) / 10
+    assert len(fallbacks) <= len(edits) / 10, fallbacks
+    # Only an audit entry, which holds no before or after, has an excuse.
+    assert [name for name in fallbacks if not name.endswith("-audit")] == []
 
 
 @pytest.mark.parametrize("vendor", vendors.names())

@@ -39,7 +39,7 @@ RULES = items("rule", careless)
             fields({"a": lambda old, new: [f"B is now {new['b']}"]}),
             {"a": {"b": 1, "c": {"d": 1}}},
             {"a": {"b": 2, "c": {"d": 2}}},
-            ["B is now 2", "A, c, d: 1 → 2"],
+            ["B is now 2", "A, b: 1 → 2", "A, c, d: 1 → 2"],
         ),
         (
             RULES,

@@ -10,7 +10,14 @@ from flagwire.model.fallback import Fallback, words
 from flagwire.model.text import without_urls
 from flagwire.vendor_kit.payload import pick
 from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, plain, quoted, shown
-from flagwire.vendor_kit.wording.tracking import is_empty, meant, tracked, unread, whole
+from flagwire.vendor_kit.wording.tracking import (
+    is_empty,
+    meant,
+    tracked,
+    unread,
+    unread_in_both,
+    whole,
+)
 
 # Words for one value, such as `50% of users in Norway`.
 Say = Callable[[Any], str]
@@ -49,9 +56,7 @@ def _checked(compare: Compare, old: Any, new: Any, path: tuple[str, ...]) -> lis
         raise TypeError("not a line")
     if not lines:
         return fallback.lines(meant(old_side), meant(new_side), *path)
-    old_rest, new_rest = unread(old_side), unread(new_side)
-    nothing = type(old_rest or new_rest or {})()
-    return lines + fallback.lines(old_rest or nothing, new_rest or nothing, *path)
+    return lines + fallback.lines(*unread_in_both(old_side, new_side), *path)
 
 
 def said(say: Say, value: Any) -> str:

@@ -70,6 +70,30 @@ def unread(value: Any) -> Any:
     return {key: field for key, field in rest.items() if not is_empty(field)} or None
 
 
+def unread_in_both(old: Any, new: Any) -> tuple[Any, Any]:
+    """`unread` of two sides, in a form in which they can be compared.
+
+    A field that was read on one side only is kept on both, or it would seem to have come or gone.
+    """
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        pairs = list(map(unread_in_both, old, new))
+        return [was for was, _ in pairs], [now for _, now in pairs]
+    are_objects = isinstance(old, Tracked) and isinstance(new, Tracked)
+    if not are_objects or old.is_read_whole or new.is_read_whole:
+        was, now = unread(old), unread(new)
+        nothing = type(was or now or {})()
+        return was or nothing, now or nothing
+    was, now = {}, {}
+    for key in old.source | new.source:
+        if key in old.ignored or key in new.ignored:
+            continue
+        if all(key in side.read or is_empty(side.source.get(key)) for side in (old, new)):
+            was[key], now[key] = unread_in_both(old.read.get(key), new.read.get(key))
+        else:
+            was[key], now[key] = old.source.get(key), new.source.get(key)
+    return was, now
+
+
 def meant(value: Any) -> Any:
     """The plain value without its ignored fields, or those that are empty."""
     if isinstance(value, list):

@@ -27,7 +27,7 @@ def wording(change: Change) -> Wording:
 
 
 def _properties(old: Any, new: Any) -> Iterator[str]:
-    was, now = ({each["property"]: each["value"] for each in whole(side)} for side in (old, new))
+    was, now = ({each["property"]: whole(each["value"]) for each in side} for side in (old, new))
     for path in was | now:
         family, rule, field = [*path.split(".", 2), "", ""][:3]
         if family == "rules" and field:
