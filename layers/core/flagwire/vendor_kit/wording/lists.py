@@ -13,6 +13,8 @@ from flagwire.vendor_kit.wording.tracking import meant, tracked
 
 # A list of values no longer than this is shown whole on both sides.
 _SHORT_LIST = 3
+# Matching items by their meaning words each one, which is slow for thousands.
+_MAX_UNMATCHED = 500
 
 
 def members(noun: str, place: str | None = None, say: Say = plain) -> Part:
@@ -103,6 +105,8 @@ def _origins(
 
     origins: dict[int, int] = {}
     for key_of in (lambda item: [item], identified, as_meant):
+        if key_of is as_meant and len(old) + len(new) - 2 * len(origins) > _MAX_UNMATCHED:
+            break
         taken = set(origins.values())
         free: dict[str | None, deque[int]] = defaultdict(deque)
         for place, item in enumerate(old):

@@ -1,6 +1,7 @@
 """The parts from which a vendor declares its targeting, and the one way in which they are run."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 from flagwire.model import description, fallback
@@ -43,7 +44,8 @@ def compared(compare: Compare, old: Any, new: Any, *path: str) -> list[str]:
         return []
     try:
         if isinstance(compare, Part):
-            return list(compare.compare(old, new))
+            # So many are more than a description shows, and it then says "at least".
+            return list(islice(compare.compare(old, new), fallback.MAX_LINES + 1))
         return _checked(compare, old, new, path)
     except Exception:
         return fallback.lines(old, new, *path)

@@ -10,9 +10,11 @@ _MAX_LINES = 1000
 
 
 def wording(change: Change) -> Wording:
-    return Wording(targeting=fields({"details": _own_words}), is_missing_empty=True)
+    def own_words(_: Any, details: Any) -> list[str]:
+        lines = details.split("\n", _MAX_LINES)
+        # This one has the setting's key and its value, which the event already shows.
+        if lines[0].startswith(f"{change.resource.key}:"):
+            del lines[0]
+        return [line.strip() for line in lines if line.strip()]
 
-
-def _own_words(_: Any, details: Any) -> list[str]:
-    """The first line has the setting's key and its value, which the event already shows."""
-    return [line.strip() for line in details.split("\n", _MAX_LINES)[1:] if line.strip()]
+    return Wording(targeting=fields({"details": own_words}), is_missing_empty=True)
