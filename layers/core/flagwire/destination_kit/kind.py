@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from flagwire.destination_kit.message import Digest
 from flagwire.model.event import Event
 
 
@@ -14,6 +15,8 @@ class Address(NamedTuple):
     url: str
     # Empty where the URL is the secret.
     key: str = ""
+    # The user's own service that the changes bear on, for a kind that `takes_service`.
+    service: str = ""
 
     def __repr__(self) -> str:
         return "Address(secret)"
@@ -27,6 +30,8 @@ class Sending(NamedTuple):
     # The same on every retry.
     id: str
     now: datetime
+    # A newer change to the same flag and environment has already been sent to this destination.
+    overtaken: bool = False
 
 
 class Post(NamedTuple):
@@ -38,6 +43,25 @@ class Post(NamedTuple):
 
 class Mistyped(Exception):
     """A secret or URL cannot be right. The message says what is expected, and quotes neither."""
+
+
+class Quota(NamedTuple):
+    """The service takes at most so many posts in any span of so many seconds."""
+
+    posts: int
+    seconds: float
+
+
+class Chat(NamedTuple):
+    """How to post to a service that people read, where one post may tell of many events."""
+
+    post: Callable[[Digest], Post]
+    # The largest body that the service is sure to show whole.
+    max_bytes: int
+
+
+def _no_failure(body: str) -> None:
+    return None
 
 
 class Kind(NamedTuple):
@@ -52,6 +76,18 @@ class Kind(NamedTuple):
     interval_seconds: float = 0
     # Makes a secret when the user gives none. None where only the service can issue its secret.
     new_secret: Callable[[], str] | None = None
+    # A limit over a longer span, which holds as well as the interval.
+    quota: Quota | None = None
+    # None where a machine reads the requests, so that each event needs its own.
+    chat: Chat | None = None
+    # The real status, if the body of a 2xx answer says that the request failed.
+    failure_in: Callable[[str], int | None] = _no_failure
+    # Whether `forward add --service` means anything to it.
+    takes_service: bool = False
+
+    @property
+    def is_chat(self) -> bool:
+        return self.chat is not None
 
 
 def as_json(document: Any) -> bytes:

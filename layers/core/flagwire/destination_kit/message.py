@@ -1,27 +1,40 @@
 """What every destination says of an event, as plain text of bounded length."""
 
 import re
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from html import escape
 from typing import NamedTuple
 
-from flagwire.model import diff
+from flagwire.destination_kit import commands
+from flagwire.model import description
 from flagwire.model.event import Event
+from flagwire.model.excerpts import listed
 from flagwire.model.text import one_line
 
 MAX_CHANGES = 8
-MAX_CHANGE_LENGTH = 240
+MAX_CHANGE_LENGTH = description.MAX_LINE_LENGTH
+# Of all of them together, once they are escaped.
+MAX_CHANGES_LENGTH = 1900
 MAX_COMMENT_LENGTH = 600
 MAX_NAME_LENGTH = 100
 # Nothing that could end a link early in any service's markup.
 _LINK = re.compile(r"https?://[A-Za-z0-9._~:/?#@!$&*+,;=%-]{1,1000}")
-# By mark: either a value of the event's `via`, or the name of one of its boolean fields.
-_NOTES = {
-    "late": "Late: a newer change has overtaken this one.",
-    "comparison": "Found by comparison: no webhook reported it, so who did it is unknown.",
-    "audit_log": "Recovered from the vendor's log: its webhook never came.",
-    "replayed": "Replayed: this is not a new change.",
-    "truncated": "Too large to show whole.",
-}
+
+
+class Mark(NamedTuple):
+    """Something that a reader must know about an event, besides what changed."""
+
+    note: str
+    # Put in brackets before the title, if the title alone would mislead.
+    label: str | None = None
+
+
+OVERTAKEN = Mark("Overtaken: a newer change has been sent here, so this may not hold.", "overtaken")
+LATE = Mark("Late: this change, or a newer one, has already been reported.", "late")
+REPLAYED = Mark("Replayed: this is not a new change.", "replayed")
+BY_COMPARISON = Mark("Found by comparison: no webhook has reported it.")
+FROM_THE_LOG = Mark("Recovered from the vendor's log: its webhook never came.")
+TRUNCATED = Mark("Too large to show whole.")
 
 
 class Message(NamedTuple):
@@ -33,36 +46,104 @@ class Message(NamedTuple):
     changes: list[str]
     comment: str | None
     link: str | None
+    # The command that shows what the message leaves out.
+    command: str | None = None
 
     @property
     def lines(self) -> list[str]:
         """All but the title and the link."""
-        comment = [f"“{self.comment}”"] if self.comment else []
-        return [*self.notes, *self.changes, *comment, f"{self.where} · {self.when}"]
+        return [*self.body, *self.footer]
+
+    @property
+    def body(self) -> list[str]:
+        quoted = [f"“{self.comment}”"] if self.comment else []
+        return [*self.notes, *self.changes, *quoted]
+
+    @property
+    def footer(self) -> list[str]:
+        in_full = [f"In full: {self.command}"] if self.command else []
+        return [" · ".join(filter(None, (self.where, self.when))), *in_full]
 
 
-def of(event: Event) -> Message:
-    marks = [mark for mark in _NOTES if mark == event.via or getattr(event, mark, False)]
-    urgent = "".join(f"[{mark}] " for mark in marks if mark in ("late", "replayed"))
-    places = filter(None, (event.vendor, event.project, event.environment))
+class Digest(NamedTuple):
+    """One post to a chat: a message, or several under a headline that sums them up."""
+
+    messages: Sequence[Message]
+    headline: str | None = None
+
+    @property
+    def title(self) -> str:
+        return self.headline or self.messages[0].title
+
+
+def of(event: Event, *, overtaken: bool = False) -> Message:
+    found = marks(event, overtaken=overtaken)
+    changes = fitted(description.lines(event))
+    # Words for targeting are always a summary, and "…" stands wherever text was left out.
+    is_abridged = "targeting" in event.changes or any("…" in line for line in changes)
     return Message(
-        title=urgent + one_line(event.summary, 400),
-        notes=[_NOTES[mark] for mark in marks],
-        where=" / ".join(name(place) for place in places),
-        when=f"{event.occurred_at[:10]} {event.occurred_at[11:19]} UTC",
-        changes=_changes(event),
-        comment=one_line(event.comment or "", MAX_COMMENT_LENGTH) or None,
+        title=labels(found) + one_line(event.summary, 400),
+        notes=[mark.note for mark in found],
+        where=where(event.vendor, event.project, event.environment),
+        when=f"{moment(event)} UTC",
+        changes=[*where_it_was_on(event), *changes],
+        comment=comment(event),
         link=event.url if event.url and _LINK.fullmatch(event.url) else None,
+        command=commands.difference(event) if is_abridged else None,
     )
 
 
-def _changes(event: Event) -> list[str]:
-    """The first lines of the event's diff, and one that says so if there are more."""
-    first_lines = islice(diff.lines(event), MAX_CHANGES + 1)
-    changes = [one_line(line, MAX_CHANGE_LENGTH) for line in first_lines]
-    if len(changes) > MAX_CHANGES:
-        changes[-1] = "… and more"
-    return changes
+def marks(event: Event, *, overtaken: bool = False) -> list[Mark]:
+    applies = {
+        OVERTAKEN: overtaken,
+        LATE: event.late and not overtaken,
+        REPLAYED: event.replayed,
+        BY_COMPARISON: event.via == "comparison",
+        FROM_THE_LOG: event.via == "audit_log",
+        TRUNCATED: event.truncated,
+    }
+    return [mark for mark, does in applies.items() if does]
+
+
+def labels(found: Iterable[Mark]) -> str:
+    return "".join(f"[{mark.label}] " for mark in found if mark.label)
+
+
+def where(*places: str | None) -> str:
+    return " / ".join(name(place) for place in places if place)
+
+
+def moment(event: Event) -> str:
+    return f"{event.occurred_at[:10]} {event.occurred_at[11:19]}"
+
+
+def comment(event: Event) -> str | None:
+    return one_line(event.comment or "", MAX_COMMENT_LENGTH) or None
+
+
+def fitted(changes: list[str]) -> list[str]:
+    """The first of these lines, and one that says so if there are more."""
+    kept = changes[:MAX_CHANGES]
+    while len(kept) > 1 and len(escape("\n".join(kept), quote=False)) > MAX_CHANGES_LENGTH:
+        kept.pop()
+    return kept if kept == changes else [*kept, "… and more"]
+
+
+def where_it_was_on(event: Event) -> list[str]:
+    """At most vendors, archiving or deleting a flag stops it being served. So say if it was."""
+    if event.live_in is None:
+        return []
+    if event.live_in:
+        return [f"It was on in {environments(event.live_in)}."]
+    if event.environment:
+        return ["It was off there."]
+    return ["It was off in every environment that flagwire knows of."]
+
+
+def environments(names: Sequence[str]) -> str:
+    """A list that may be cut short, so production comes first."""
+    ordered = sorted(names, key=lambda each: not each.startswith("prod"))
+    return listed([one_line(each, 40) for each in ordered])
 
 
 def name(text: str) -> str:

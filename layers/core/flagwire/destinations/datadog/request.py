@@ -21,7 +21,8 @@ _ACTIVE = re.compile(r"@|%(?=%)|:(?=//)")
 
 
 def post(sending: Sending) -> Post:
-    event, content = sending.event, message.of(sending.event)
+    event = sending.event
+    content = message.of(event, overtaken=sending.overtaken)
     is_recent = event.occurred_at > times.stamp(sending.now - MAX_AGE)
     attributes = {
         "category": "change",

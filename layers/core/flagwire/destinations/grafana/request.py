@@ -13,7 +13,8 @@ from flagwire.model import times
 
 
 def post(sending: Sending) -> Post:
-    event, content = sending.event, message.of(sending.event)
+    event = sending.event
+    content = message.of(event, overtaken=sending.overtaken)
     # Grafana shows the text as HTML.
     lines = [escape(line) for line in (content.title, *content.lines)]
     if content.link:

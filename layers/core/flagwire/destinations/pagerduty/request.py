@@ -9,7 +9,8 @@ from flagwire.destinations.pagerduty.address import address
 
 
 def post(sending: Sending) -> Post:
-    event, content = sending.event, message.of(sending.event)
+    event = sending.event
+    content = message.of(event, overtaken=sending.overtaken)
     details = {
         "who": message.who(event),
         "changes": content.changes,

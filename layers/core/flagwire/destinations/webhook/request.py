@@ -11,7 +11,14 @@ from flagwire.signatures import STANDARD_WEBHOOKS
 
 def post(sending: Sending) -> Post:
     event = sending.event
-    body = as_json({"type": event.type, "timestamp": event.occurred_at, "data": event.model_dump()})
+    body = as_json(
+        {
+            "type": event.type,
+            "timestamp": event.occurred_at,
+            "overtaken": sending.overtaken,
+            "data": event.model_dump(),
+        }
+    )
     now_ms = times.to_milliseconds(sending.now)
     return Post(body, STANDARD_WEBHOOKS.sign(body, sending.address.key, now_ms, sending.id).headers)
 

@@ -1,0 +1,176 @@
+"""One message of a digest: the stories that are alike, under one title.
+
+The stories may differ in author or in place. The title then claims only what they share.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from flagwire.destination_kit import commands, message
+from flagwire.destination_kit.message import Message
+from flagwire.destination_kit.story import Story
+from flagwire.model import description
+from flagwire.model.event import Event
+from flagwire.model.excerpts import listed, shortened
+from flagwire.model.text import one_line
+
+# How many flags are named, where none of them has to be.
+MAX_NAMES = 20
+MAX_KEY_LENGTH = 150
+# A line of names. Escaping can make it five times as long, and it must fit a Slack block.
+MAX_LINE_LENGTH = 390
+_VERBS = {"enabled": "turned on", "disabled": "turned off", "updated": "changed"}
+# Their types are "noun.verb", as in "segment.created".
+_NOUNS = ("flag", "segment", "environment", "project", "member")
+
+Place = tuple[str | None, ...]
+
+
+def of(stories: Sequence[Story]) -> Message:
+    if len(stories) == 1:
+        return _of_one(stories[0])
+    events = [event for each in stories for event in each.events]
+    marks = [mark for mark in stories[0].marks if all(mark in each.marks for each in stories)]
+    places = [place(each.last) for each in stories]
+    shared = tuple(
+        parts[0] if len(set(parts)) == 1 else None for parts in zip(*places, strict=True)
+    )
+    comments = {each.last.comment for each in stories}
+    return Message(
+        title=message.labels(marks) + _title(stories),
+        notes=[mark.note for mark in marks],
+        where=message.where(*shared),
+        when=_when(events),
+        changes=[*_names(stories, shared), *_details(stories)],
+        comment=message.comment(stories[0].last) if len(comments) == 1 else None,
+        link=None,
+        command=commands.listing(events),
+    )
+
+
+def place(event: Event) -> Place:
+    return event.vendor, event.project, event.environment
+
+
+def verb(type_: str) -> str:
+    word = type_.partition(".")[2]
+    return _VERBS.get(word, word)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def _of_one(story: Story) -> Message:
+    """The last event's own message, with what led up to it."""
+    last = message.of(story.last, overtaken=message.OVERTAKEN in story.marks)
+    if len(story.events) == 1:
+        return last
+    changes = last.changes
+    if details := _details([story]):
+        changes = [*message.where_it_was_on(story.last), *details]
+    return last._replace(
+        when=_when(story.events),
+        changes=[f"In order: {story.steps}", *changes] if story.is_of_states else changes,
+        command=last.command if story.is_of_states else commands.difference(story.last),
+    )
+
+
+def _title(stories: Sequence[Story]) -> str:
+    """`Noor turned off 3 flags in production`."""
+    lasts = [each.last for each in stories]
+    types = {event.type for event in lasts}
+    noun = lasts[0].type.partition(".")[0]
+    if len(types) == 1 and noun in _NOUNS:
+        number = len({each.subject for each in stories})
+        did, things = verb(lasts[0].type), count(number, noun)
+    else:
+        number = sum(len(each.events) for each in stories)
+        did, things = "made", count(number, "change")
+    # An edit adds to those before it, so each author counts. Only the last switch holds.
+    authors = _authors(
+        event for each in stories for event in ([each.last] if each.is_of_states else each.events)
+    )
+    passive = f"{things} {'was' if number == 1 else 'were'} {did}"
+    return (f"{authors} {did} {things}" if authors else passive) + in_environments(stories)
+
+
+def _authors(events: Iterable[Event]) -> str | None:
+    everyone = dict.fromkeys(map(message.who, events))
+    names = [name for name in everyone if name]
+    if names and None in everyone:
+        return listed([*names[:2], "others"])
+    if len(names) > 3:
+        return listed([*names[:2], count(len(names) - 2, "other")])
+    return listed(names) or None
+
+
+def in_environments(stories: Sequence[Story]) -> str:
+    names = list(dict.fromkeys(each.last.environment for each in stories))
+    if None in names:
+        return ""
+    if len(names) > 3:
+        return f" in {count(len(names), 'environment')}"
+    return f" in {listed([message.name(name) for name in names if name])}"
+
+
+def _when(events: Sequence[Event]) -> str:
+    """`40 changes, 2026-03-14 09:23:03 to 09:25:10 UTC`."""
+    moments = [message.moment(event) for event in events]
+    first, last = min(moments), max(moments)
+    span = first if first == last else f"{first} to {last.removeprefix(first[:11])}"
+    return f"{count(len(events), 'change')}, {span} UTC"
+
+
+def _names(stories: Sequence[Story], shared: Place) -> Iterator[str]:
+    """Lines of names, with all that must be named and a few more."""
+    required = [each for each in stories if each.must_be_named]
+    optional = [each for each in stories if not each.must_be_named]
+    room = max(MAX_NAMES - len(required), 0)
+    entries = sorted(_entry(each, shared) for each in (*required, *optional[:room]))
+    if rest := len(optional[room:]):
+        entries.append(f"and {rest:,} more")
+    line = entries[0]
+    for entry in entries[1:]:
+        if len(line) + len(entry) + 3 > MAX_LINE_LENGTH:
+            yield f"{line},"
+            line = entry
+        else:
+            line += f", {entry}"
+    yield line
+
+
+def _entry(story: Story, shared: Place) -> str:
+    """`wallet (staging; off by Sam, then on)`: its name, and whatever the title does not say."""
+    last = story.last
+    own = (part for part, same in zip(place(last), shared, strict=True) if part != same)
+    live = f"was on in {message.environments(last.live_in)}" if last.live_in else None
+    asides = "; ".join(filter(None, (message.where(*own), story.steps, live)))
+    return f"{key(last)} ({asides})" if asides else key(last)
+
+
+def key(event: Event) -> str:
+    known_as = event.resource.key or event.resource.name or event.vendor_ids.resource or event.type
+    return shortened(one_line(known_as, 2000), MAX_KEY_LENGTH)
+
+
+def _details(stories: Sequence[Story]) -> list[str]:
+    """What changed, if that is the same each time or can all be said in a few lines."""
+    events = [event for each in stories for event in each.events]
+    first = description.lines(events[0])
+    if all(description.lines(event) == first for event in events):
+        return message.fitted(first)
+    described = [event for event in events if not description.is_said_by_summary(event)]
+    if len(described) > message.MAX_CHANGES:
+        return []
+    has_many_environments = len({event.environment for event in events}) > 1
+    has_many_authors = len(set(map(message.who, events))) > 1
+    lines = []
+    for event in described:
+        label = key(event) if len(stories) > 1 else message.moment(event)[11:]
+        if has_many_environments and event.environment:
+            label += f" in {message.name(event.environment)}"
+        if has_many_authors and (who := message.who(event)):
+            label += f", by {who}"
+        lines += [f"{label} · {line}" for line in description.lines(event)]
+    # To cut them would drop the newest.
+    return lines if message.fitted(lines) == lines else []

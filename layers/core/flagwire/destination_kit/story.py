@@ -1,0 +1,107 @@
+"""What a backlog says of one flag in one environment: its events in order, and how they end.
+
+A flag that went off and then on is told of once, as on, with the way there beside its name. So no
+part of a message can be read alone and leave the reader with the older state.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from flagwire.destination_kit import message
+from flagwire.destination_kit.kind import Sending
+from flagwire.destination_kit.message import Mark
+from flagwire.model.event import Event
+
+# The types that say whether a flag is served, each with its word in a story. A post lists them in
+# this order, so that a flag's end comes after its switches.
+STATES = {
+    "flag.created": "created",
+    "flag.restored": "restored",
+    "flag.disabled": "off",
+    "flag.enabled": "on",
+    "flag.archived": "archived",
+    "flag.deleted": "deleted",
+}
+MAX_STEPS_SHOWN = 3
+
+
+class Story(NamedTuple):
+    # Oldest first. Either all of them are of the types in STATES, or none is.
+    events: Sequence[Event]
+    # Those of the last event.
+    marks: tuple[Mark, ...]
+
+    @property
+    def last(self) -> Event:
+        return self.events[-1]
+
+    @property
+    def subject(self) -> Hashable:
+        return subject(self.last)
+
+    @property
+    def is_of_states(self) -> bool:
+        return self.last.type in STATES
+
+    @property
+    def must_be_named(self) -> bool:
+        return any(map(must_be_named, self.events))
+
+    @property
+    def steps(self) -> str | None:
+        """`off by Noor, then on`, or None for one event. The last event's author goes unsaid."""
+        if len(self.events) == 1:
+            return None
+        author = message.who(self.last)
+        steps = [step for step, _ in groupby(_step(event, author) for event in self.events)]
+        if len(steps) == 1:
+            return f"{len(self.events)} changes"
+        if len(steps) > MAX_STEPS_SHOWN:
+            return f"{len(self.events)} changes, ending {steps[-2]}, then {steps[-1]}"
+        return ", then ".join(steps)
+
+
+def must_be_named(event: Event) -> bool:
+    """Whether it may have changed what is served: a switch, or the end of a flag that may be on."""
+    if event.type in ("flag.archived", "flag.deleted"):
+        return event.live_in != []
+    return event.type in ("flag.enabled", "flag.disabled")
+
+
+def subject(event: Event) -> Hashable:
+    """The flag or other thing that the event is about, whatever the environment."""
+    resource = event.resource
+    label = resource.key or resource.name or event.vendor_ids.resource or event.id
+    return event.vendor, event.project, resource.kind, label
+
+
+def oldest_first(sendings: Iterable[Sending]) -> list[Sending]:
+    return sorted(sendings, key=lambda sending: sending.event.order)
+
+
+def stories(sendings: Iterable[Sending]) -> list[Story]:
+    """One for each flag and environment's states, and one for its other changes."""
+    threads: dict[Hashable, list[Sending]] = defaultdict(list)
+    deleted_at: dict[Hashable, str] = {}
+    for sending in oldest_first(sendings):
+        event = sending.event
+        threads[subject(event), event.environment, event.type in STATES].append(sending)
+        if event.type == "flag.deleted" and event.environment is None and not event.late:
+            deleted_at[subject(event)] = event.order
+
+    found = []
+    for thread in threads.values():
+        # A late event is never the last word, whatever its time.
+        thread.sort(key=lambda sending: not sending.event.late)
+        last = thread[-1].event
+        is_since_deleted = last.order < deleted_at.get(subject(last), "")
+        marks = message.marks(last, overtaken=thread[-1].overtaken or is_since_deleted)
+        found.append(Story([sending.event for sending in thread], tuple(marks)))
+    return found
+
+
+def _step(event: Event, unsaid: str | None) -> str:
+    word, who = STATES.get(event.type, "changed"), message.who(event)
+    return f"{word} by {who}" if who and who != unsaid else word
