@@ -30,7 +30,7 @@ class Mark(NamedTuple):
 
 
 OVERTAKEN = Mark("Overtaken: a newer change has been sent here, so this may not hold.", "overtaken")
-LATE = Mark("Late: this change, or a newer one, has already been reported.", "late")
+LATE = Mark("Late: it was already reported, or is overtaken by a newer change.", "late")
 REPLAYED = Mark("Replayed: this is not a new change.", "replayed")
 BY_COMPARISON = Mark("Found by comparison: no webhook has reported it.")
 FROM_THE_LOG = Mark("Recovered from the vendor's log: its webhook never came.")
@@ -95,8 +95,8 @@ def of(event: Event, *, overtaken: bool = False) -> Message:
 
 def marks(event: Event, *, overtaken: bool = False) -> list[Mark]:
     applies = {
-        OVERTAKEN: overtaken,
-        LATE: event.late and not overtaken,
+        OVERTAKEN: overtaken and not event.late,
+        LATE: event.late,
         REPLAYED: event.replayed,
         BY_COMPARISON: event.via == "comparison",
         FROM_THE_LOG: event.via == "audit_log",
