@@ -4,6 +4,7 @@ The stories may differ in author or in place. The title then claims only what th
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from flagwire.destination_kit import commands, message
 from flagwire.destination_kit.message import Message
@@ -159,7 +160,7 @@ def _details(stories: Sequence[Story]) -> list[str]:
     first = description.lines(events[0])
     if all(description.lines(event) == first for event in events):
         return message.fitted(first)
-    described = [event for event in events if not description.is_said_by_summary(event)]
+    described = list(islice(filter(description.lines, events), message.MAX_CHANGES + 1))
     if len(described) > message.MAX_CHANGES:
         return []
     has_many_environments = len({event.environment for event in events}) > 1
