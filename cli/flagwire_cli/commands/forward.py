@@ -1,5 +1,6 @@
 """`forward`: changes in chat, on graphs, and as signed webhooks."""
 
+import re
 import time
 from typing import Annotated, Any
 
@@ -20,6 +21,7 @@ from flagwire_cli.options import Json, connection_name, known_vendor, types_matc
 from flagwire_cli.problem import Problem
 
 Name = Annotated[str, typer.Argument(metavar="NAME", callback=connection_name)]
+_SERVICE = re.compile(r"\w[\w.:/-]{0,79}")
 # Each field of `Filters` that lists values, and the word for it in a description.
 _FILTER_WORDS = {
     "types": "type",
@@ -51,6 +53,9 @@ def add(
     ] = None,
     flags: Annotated[list[str] | None, _repeated("--flag", "Only the flag with this key.")] = None,
     replayed: Annotated[bool, typer.Option("--replayed", help="Send replayed events too.")] = False,
+    service: Annotated[
+        str | None, typer.Option(help="For Datadog: show changes on this service's timeline.")
+    ] = None,
 ) -> None:
     """Start sending changes to a destination. It needs no deployment.
 
@@ -72,14 +77,18 @@ def add(
         flags=tuple(flags or ()),
         replayed=replayed,
     )
-    service = destinations.load(kind)
-    secret = secret_input.checked(secret_input.read(service.secret))
-    generated = service.new_secret() if service.new_secret and not secret else None
-    value = Destination(kind, _address(service, generated or secret, url), filters).dump()
+    chosen = destinations.load(kind)
+    service = _service(chosen, service)
+    secret = secret_input.checked(secret_input.read(chosen.secret))
+    generated = chosen.new_secret() if chosen.new_secret and not secret else None
+    address = _address(chosen, generated or secret, url)._replace(service=service)
+    value = Destination(kind, address, filters).dump()
     is_new = parameters.put_anew(stack, destination.path(stack.settings.stack, name), value)
     if generated:
         say(f"Secret (shown only now): {generated}", "bold")
     say(f"{'Saved' if is_new else 'Replaced'} {name}, which gets {_described(filters._asdict())}.")
+    if service:
+        say(f"They show on the timeline of the service {service}.")
     say(f"Try it: flagwire forward test {name}")
 
 
@@ -129,6 +138,17 @@ def remove(stack: Stack, name: Name) -> None:
         say(f"Removed {name}.")
         return
     raise Problem(f"there is no destination {name}")
+
+
+def _service(kind: Kind, service: str | None) -> str:
+    if service is None:
+        return ""
+    if not kind.takes_service:
+        takers = (name for name in destinations.names() if destinations.load(name).takes_service)
+        raise Problem(f"--service is only for {' and '.join(takers)}")
+    if not _SERVICE.fullmatch(service):
+        raise Problem("--service takes one service's name as its tag has it, such as checkout-api")
+    return service
 
 
 def _address(kind: Kind, secret: str, url: str | None) -> Address:

@@ -1,6 +1,7 @@
 """What every destination says of an event, as plain text of bounded length."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
@@ -17,6 +18,7 @@ MAX_CHANGE_LENGTH = description.MAX_LINE_LENGTH
 MAX_CHANGES_LENGTH = 1900
 MAX_COMMENT_LENGTH = 600
 MAX_NAME_LENGTH = 100
+MAX_TAG_VALUE_LENGTH = 80
 # Nothing that could end a link early in any service's markup.
 _LINK = re.compile(r"https?://[A-Za-z0-9._~:/?#@!$&*+,;=%-]{1,1000}")
 
@@ -157,10 +159,7 @@ def who(event: Event) -> str | None:
 
 
 def tags(event: Event) -> list[str]:
-    """`key:value` tags by which to find the event on a graph.
-
-    Services split a tag at its colon and a list at its commas, so values keep only safe characters.
-    """
+    """`key:value` tags by which to find the event on a graph."""
     subject = "flag" if event.resource.kind == "flag" else "resource"
     values = {
         "source": "flagwire",
@@ -171,8 +170,15 @@ def tags(event: Event) -> list[str]:
         subject: event.resource.key,
         "late": "true" if event.late else None,
     }
-    return [
-        f"{key}:{re.sub(r'[^A-Za-z0-9_./-]', '_', value[:80])}"
-        for key, value in values.items()
-        if value
-    ]
+    return [_tag(key, value) for key, value in values.items() if value]
+
+
+def _tag(key: str, value: str) -> str:
+    """Services split a tag at its colon and a list at its commas, so most signs become `_`."""
+    kept = (each if _is_safe_in_tag(each) else "_" for each in value[:MAX_TAG_VALUE_LENGTH])
+    return f"{key}:{''.join(kept)}"
+
+
+def _is_safe_in_tag(character: str) -> bool:
+    """A letter or digit of any script. In many, a vowel or an accent is a mark of its own."""
+    return character in "./-" or unicodedata.category(character)[0] in "LMN"

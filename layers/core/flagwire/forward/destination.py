@@ -42,7 +42,11 @@ class Destination(NamedTuple):
     filters: Filters = Filters()
 
     def dump(self) -> str:
-        stored = {"kind": self.kind, **self.address._asdict(), "filters": self.filters._asdict()}
+        """Release 1.1 ignores a key that it does not know, unless that is among the filters."""
+        url, key, service = self.address
+        stored = {"kind": self.kind, "url": url, "key": key, "filters": self.filters._asdict()}
+        if service:
+            stored["service"] = service
         return json.dumps({"format_version": FORMAT, **stored})
 
     @classmethod
@@ -53,7 +57,8 @@ class Destination(NamedTuple):
                 name: tuple(each) if isinstance(each, list) else each
                 for name, each in stored["filters"].items()
             }
-            found = cls(stored["kind"], Address(stored["url"], stored["key"]), Filters(**filters))
+            address = Address(stored["url"], stored["key"], str(stored.get("service") or ""))
+            found = cls(stored["kind"], address, Filters(**filters))
         except (ValueError, LookupError, TypeError, AttributeError):
             return None
         return found if found.kind in destinations.names() else None

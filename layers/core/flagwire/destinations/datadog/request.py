@@ -7,21 +7,21 @@ import re
 from datetime import timedelta
 from typing import Any
 
-from flagwire.destination_kit import message
+from flagwire.destination_kit import inert, message
 from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
+from flagwire.destinations.datadog import sides
 from flagwire.destinations.datadog.address import KEYS, address
 from flagwire.model import times
-from flagwire.model.event import Event, Snapshot
-from flagwire.state import values
+from flagwire.model.event import Event
 
 # Datadog refuses a time that is 18 hours old.
 MAX_AGE = timedelta(hours=17)
-# An @ notifies whoever it names, %%% starts Markdown, and a bare address becomes a link.
-_ACTIVE = re.compile(r"@|%(?=%)|:(?=//)")
+# An @ notifies whoever it names, and %%% starts Markdown.
+_ACTIVE = re.compile(r"@|%(?=%)")
 
 
 def post(sending: Sending) -> Post:
-    event = sending.event
+    event, service = sending.event, sending.address.service
     content = message.of(event, overtaken=sending.overtaken)
     is_recent = event.occurred_at > times.stamp(sending.now - MAX_AGE)
     attributes = {
@@ -29,8 +29,8 @@ def post(sending: Sending) -> Post:
         "title": _inert(content.title)[:500],
         "message": _text(content, is_recent=is_recent),
         "timestamp": event.occurred_at if is_recent else times.stamp(sending.now),
-        "tags": message.tags(event),
-        "attributes": _change(event),
+        "tags": [*message.tags(event), *([f"service:{service}"] if service else [])],
+        "attributes": _change(event, service),
     }
     body = as_json({"data": {"type": "event", "attributes": attributes}})
     return Post(body, _key_headers(sending.address.key))
@@ -44,14 +44,15 @@ def _text(content: message.Message, *, is_recent: bool) -> str:
     return text
 
 
-def _change(event: Event) -> dict[str, Any]:
+def _change(event: Event, service: str) -> dict[str, Any]:
+    before, after = sides.of(event)
     change: dict[str, Any] = {
         "changed_resource": {
             "type": "feature_flag" if event.resource.kind == "flag" else "configuration",
             "name": message.name(event.resource.key or event.resource.name or "") or event.type,
         },
-        "prev_value": _value(event.before),
-        "new_value": _value(event.after),
+        "prev_value": before,
+        "new_value": after,
         "change_metadata": {"id": event.id, "occurred_at": event.occurred_at, "via": event.via},
     }
     if event.actor and (who := message.who(event)):
@@ -59,6 +60,9 @@ def _change(event: Event) -> dict[str, Any]:
             "type": "automation" if event.actor.kind == "machine" else "user",
             "name": who,
         }
+    if service:
+        # With the `env` tag, this puts the change on that service's timeline.
+        change["impacted_resources"] = [{"type": "service", "name": service}]
     return change
 
 
@@ -70,18 +74,8 @@ def _key_headers(secret: str) -> dict[str, str]:
     return headers
 
 
-def _value(snapshot: Snapshot | None) -> dict[str, Any]:
-    if snapshot is None:
-        return {}
-    is_small = not values.keep(snapshot.value).is_large
-    value = snapshot.value if is_small else "(too large to show)"
-    fields = {"enabled": snapshot.enabled, "value": value}
-    return {name: field for name, field in fields.items() if field is not None}
-
-
 def _inert(text: str) -> str:
-    """Break up whatever Datadog would act on, with a space that a reader cannot see."""
-    return _ACTIVE.sub("\\g<0>\N{ZERO WIDTH SPACE}", text)
+    return inert.broken(_ACTIVE, inert.unlinked(text))
 
 
-KIND = Kind("the API key", address, post)
+KIND = Kind("the API key", address, post, takes_service=True)

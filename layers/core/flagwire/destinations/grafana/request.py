@@ -11,6 +11,9 @@ from flagwire.destination_kit.kind import Kind, Post, Sending, as_json
 from flagwire.destinations.grafana.address import address
 from flagwire.model import times
 
+# Grafana refuses more than 500 bytes of tags in all, and three of ours can be long.
+MAX_TAG_BYTES = 130
+
 
 def post(sending: Sending) -> Post:
     event = sending.event
@@ -22,9 +25,13 @@ def post(sending: Sending) -> Post:
     annotation = {
         "text": "<br>".join(lines),
         "time": times.to_milliseconds(datetime.fromisoformat(event.occurred_at)),
-        "tags": message.tags(event),
+        "tags": [_within_limit(tag) for tag in message.tags(event)],
     }
     return Post(as_json(annotation), {"Authorization": f"Bearer {sending.address.key}"})
+
+
+def _within_limit(tag: str) -> str:
+    return tag.encode()[:MAX_TAG_BYTES].decode(errors="ignore")
 
 
 KIND = Kind("a service account's token that may write annotations", address, post)

@@ -16,6 +16,7 @@ def post(sending: Sending) -> Post:
         "changes": content.changes,
         "comment": content.comment,
         "notes": content.notes,
+        "in_full": content.command,
         "type": event.type,
         "id": event.id,
     }

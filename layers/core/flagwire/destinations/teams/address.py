@@ -13,7 +13,8 @@ def address(secret: str, url: str | None) -> Address:
     parts = urlsplit(url)
     host = parts.hostname or ""
     if host.endswith(_KNOWN_HOSTS) and "sig" not in parse_qs(parts.query):
-        raise Mistyped("a workflow's URL ends in sig=…, so this one seems to be cut short")
+        # A trigger that is open only to the tenant wants a sign-in, and its URL has no signature.
+        raise Mistyped("that URL has no sig=…: let Anyone trigger the workflow, and copy it again")
     if host.startswith(("teams.microsoft.", "teams.cloud.")):
         raise Mistyped("that is a link to Teams: copy the URL of a workflow's webhook instead")
     return Address(url)

@@ -75,9 +75,9 @@ def _text(text: str, **style: object) -> dict[str, Any]:
     """A block that shows the text literally.
 
     A TextRun is the only kind of text that is not Markdown. It still expands {{DATE(…)}}, so double
-    braces are broken up.
+    braces are broken up, as addresses are.
     """
-    run = {"type": "TextRun", "text": inert.broken(_FUNCTION, text), **style}
+    run = {"type": "TextRun", "text": inert.broken(_FUNCTION, inert.unlinked(text)), **style}
     return {"type": "RichTextBlock", "inlines": [run]}
 
 
