@@ -1,4 +1,4 @@
-"""`connect`, `connections` and `disconnect`: a webhook's secret and environment names."""
+"""`connect`, `connections` and `disconnect`: a webhook's secret, and what is kept with it."""
 
 from typing import Annotated, NamedTuple
 
@@ -15,7 +15,7 @@ from flagwire_cli.deployment import parameters, sender
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import ApiUrl, Json, NameArgument, VendorArgument, Yes
 from flagwire_cli.problem import Problem
-from flagwire_cli.vendor_api import registration
+from flagwire_cli.vendor_api import registration, server_address
 
 _ROTATION_ADVICE = "The old secret stays valid until you run this with --finish-rotation."
 
@@ -30,6 +30,8 @@ class _Target(NamedTuple):
     old: Connection | None
     # Environments' new names, by the vendor's ids for them. An empty name undoes a rename.
     renames: dict[str, str]
+    # The vendor's address, for links. None keeps the old one, and an empty one forgets it.
+    server_url: str | None
 
     @property
     def parameter(self) -> str:
@@ -41,10 +43,13 @@ class _Target(NamedTuple):
         return self.old.secrets if self.old else ()
 
     def with_secrets(self, secrets: tuple[str, ...]) -> Connection:
-        """The connection to store: these secrets, and the old renames with the new applied."""
+        """The connection to store: these secrets, and the rest as it was, with the changes."""
         old_renames = self.old.environments if self.old else {}
         merged = {**old_renames, **self.renames}
-        return Connection(secrets, {original: label for original, label in merged.items() if label})
+        renames = {original: label for original, label in merged.items() if label}
+        old_url = self.old.server_url if self.old else None
+        server_url = old_url if self.server_url is None else self.server_url
+        return Connection(secrets, renames, server_url or None)
 
     def save(self, secrets: tuple[str, ...]) -> None:
         connection = self.with_secrets(secrets)
@@ -87,6 +92,7 @@ def connect(
 
     The secret is asked for, or read from standard input, which may also hold a connection's JSON.
     With --register, that is an API token instead, which is used once and not stored.
+    Where a vendor's webhooks have no link, events get one from --api-url.
     """
     guide = vendors.guide(vendor)
     renames = _parse_renames(environments or [])
@@ -97,19 +103,20 @@ def connect(
     old = parameters.read(stack, vendor, name)
     if old is None and (rotate or finish_rotation):
         raise Problem(f"there is no connection {vendor}/{name} to rotate")
-    if api_url and not register:
+    server_url = server_address.given(vendor, api_url)
+    if api_url and not (register or server_url):
         raise Problem("--api-url goes with --register")
     if organisation_names and not register:
         raise Problem("--organisation goes with --register")
     if register and finish_rotation:
         raise Problem("choose one of --register and --finish-rotation")
 
-    target = _Target(stack, vendor, name, old, renames)
+    target = _Target(stack, vendor, name, old, renames, server_url)
     if register:
         _register(target, api_url, organisation_names or [], rotate=rotate)
     elif rotate or not target.secrets:
         _add_secret(target, generate=generate, rotate=rotate)
-    elif generate or not (renames or finish_rotation):
+    elif generate or not (renames or finish_rotation or server_url is not None):
         _show_steps(target, secret=None)
         raise Problem(f"{vendor}/{name} already has a secret, which is kept: --rotate changes it")
     else:
@@ -126,6 +133,7 @@ def connections(stack: Stack, as_json: Json = False) -> None:
         url = _url(stack, vendor, name, secret=None)
         status = _status(connection)
         renames = dict(connection.environments) if connection else {}
+        server_url = connection.server_url if connection else None
         if as_json:
             row = {
                 "vendor": vendor,
@@ -134,11 +142,14 @@ def connections(stack: Stack, as_json: Json = False) -> None:
                 "status": status,
                 "secret_count": len(connection.secrets) if connection else 0,
                 "environments": renames,
+                "server_url": server_url,
             }
             terminal.json_line(row)
             continue
         say(f"{vendor}/{name}  {status}", "bold")
         say(f"  {url}")
+        if server_url:
+            say(f"  links to {server_url}")
         for original, label in renames.items():
             say(f"  {original} is {label}")
     if not has_any and not as_json:
@@ -169,8 +180,11 @@ def _add_secret(target: _Target, *, generate: bool, rotate: bool) -> None:
     added = entered.secrets or (vendors.load(vendor).scheme.new_secret(),)
     secret = added[0]
 
-    # Pasted JSON can name environments too, but --environment has the last word.
-    target = target._replace(renames={**entered.environments, **target.renames})
+    # Pasted JSON can name environments and the server too, but the options have the last word.
+    target = target._replace(
+        renames={**entered.environments, **target.renames},
+        server_url=entered.server_url if target.server_url is None else target.server_url,
+    )
     target.save(tuple(dict.fromkeys((*added, *target.secrets))))
 
     if not guide.issues_secret:

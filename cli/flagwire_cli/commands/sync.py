@@ -25,7 +25,7 @@ from flagwire_cli.options import (
     known_vendor,
 )
 from flagwire_cli.problem import Problem
-from flagwire_cli.vendor_api import access, read_token
+from flagwire_cli.vendor_api import access, read_token, server_address
 
 # The command saves its progress this often.
 RUN_SECONDS = 600
@@ -85,6 +85,7 @@ def add(
     path = sources.path(stack.settings.stack, vendor, name)
     parameters.put(stack, path, source.dump(), overwrite=origin in stored_sources)
     say(f"Saved {path}.")
+    server_address.record_if_missing(stack, vendor, name, root)
     if not is_same_account:
         # The hour after which the alarm fires starts now, even if no run ever ends.
         Checkpoint.recall(stack.statuses, origin, source.id).keep(stack.statuses, origin)

@@ -33,6 +33,10 @@ def root_of(vendor: str, api_url: str | None) -> str:
         raise Problem(f"--api-url is refused: {objection}")
     if "?" in url or "#" in url:
         raise Problem("--api-url is refused: it must be the root of the server")
+    return without_api_path(url)
+
+
+def without_api_path(url: str) -> str:
     return _API_PATH.sub("", url.rstrip("/"))
 
 

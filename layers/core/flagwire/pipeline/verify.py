@@ -59,4 +59,11 @@ class Verifier:
             raise Refused(Answer(401, "rejected", "signature expired"))
         message = Message(request.body, received_at, claim.delivery_id)
         nonce = os.urandom(16).hex()
-        return Delivery(self.vendor.name, name, message, nonce, connection.environments)
+        return Delivery(
+            self.vendor.name,
+            name,
+            message,
+            nonce,
+            connection.environments,
+            server_url=connection.server_url,
+        )

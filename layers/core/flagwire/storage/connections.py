@@ -1,4 +1,4 @@
-"""A connection is one webhook at a vendor: its secrets and its environment names, kept in SSM."""
+"""A connection is one webhook at a vendor: its secrets and what else is known of it, in SSM."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from functools import partial
 from threading import Lock
 from typing import NamedTuple
 
+from flagwire.model import urls
 from flagwire.runtime.aws import Aws, describe
 from flagwire.runtime.deadline import Deadline, in_background
 
@@ -28,6 +29,8 @@ class Connection(NamedTuple):
     secrets: tuple[str, ...]
     # The names that events use, by the vendor's ids for its environments.
     environments: Mapping[str, str]
+    # The root of the vendor's server, for links where its bodies have none.
+    server_url: str | None = None
 
     @classmethod
     def parse(cls, value: str) -> "Connection | None":
@@ -45,10 +48,27 @@ class Connection(NamedTuple):
             return None
         if not all(isinstance(item, str) for item in (*secrets, *environments.values())):
             return None
-        return cls(tuple(filter(None, map(str.strip, secrets))), environments)
+        # A bad address costs only the links, so it never makes the connection malformed.
+        server_url = document.get("server_url")
+        if not isinstance(server_url, str) or objection_to_server(server_url):
+            server_url = None
+        return cls(tuple(filter(None, map(str.strip, secrets))), environments, server_url)
 
     def dump(self) -> str:
-        return json.dumps({"secrets": self.secrets, "environments": dict(self.environments)})
+        address = {"server_url": self.server_url} if self.server_url else {}
+        return json.dumps(
+            {"secrets": self.secrets, "environments": dict(self.environments), **address}
+        )
+
+
+def objection_to_server(url: str) -> str | None:
+    """Why links must not start with this address, if so. Everyone who gets an event sees it."""
+    if not url.startswith(("https://", "http://")):
+        return "it must start with https:// or http://"
+    if "?" in url or "#" in url:
+        return "it must be the root of the server"
+    # Nothing is sent to it, so plain HTTP does no harm.
+    return urls.objection("https://" + url.partition("://")[2])
 
 
 class Mismatch(Exception):

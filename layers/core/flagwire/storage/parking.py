@@ -56,7 +56,14 @@ class Parked(NamedTuple):
         if claim.has_expired(self.received_at, tolerance_seconds):
             raise Mismatch("signature expired")
         message = Message(self.request.body, self.received_at, claim.delivery_id)
-        return Delivery(self.vendor, name, message, self.nonce, connection.environments)
+        return Delivery(
+            self.vendor,
+            name,
+            message,
+            self.nonce,
+            connection.environments,
+            server_url=connection.server_url,
+        )
 
 
 class Parking:

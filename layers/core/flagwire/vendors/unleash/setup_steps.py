@@ -11,6 +11,8 @@ GUIDE = Guide(
         " environments. A wildcard matches nothing.",
         "Wait a minute before you change a flag. Unleash caches its integrations, and never"
         " sends what happens meanwhile.",
+        "Unleash's webhooks have no link. For events to get one, give `flagwire connect` your"
+        " server's address as --api-url, now or later.",
         "If you ever remove the integration, disable it, wait a minute, and only then delete"
         " it. A flag that changes within a minute of a deletion can crash the Unleash server.",
     ),
