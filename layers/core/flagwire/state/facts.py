@@ -4,8 +4,9 @@ Each has a `when`, and of two facts of one kind the newer is kept. So facts can 
 order, any number of times.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Mapping
+from itertools import compress
+from typing import Any, NamedTuple, Protocol
 
 from flagwire.state.values import Kept
 from flagwire.state.when import NEVER, When
@@ -153,14 +154,16 @@ class Facts(NamedTuple):
     switch: Switch | None = None
     start: Start | None = None
 
-    # The flag's life. `gone` is any end but a `flag.deleted`.
+    # The flag's life.
     created: Mark | None = None
     alive: Mark | None = None
     archived: Archived | None = None
+    # A `flag.deleted`.
     deleted: Change | None = None
+    # Any other end: its environment or project was deleted, or it was taken out of one.
     gone: Change | None = None
     # The `gone` of this moment was not published as a deletion, so followers have not forgotten.
-    removed: Mark | None = None
+    gone_untold: Mark | None = None
     born: Born | None = None
     project: Name | None = None
 
@@ -172,6 +175,10 @@ class Facts(NamedTuple):
     report: Report | None = None
     version: Version | None = None
     overridden: Mark | None = None
+
+    def by_kind(self) -> Iterator[tuple[str, Any]]:
+        """Each fact that is there, after the name of its field."""
+        return compress(zip(self._fields, self, strict=True), self)
 
 
 NO_FACTS = Facts()
