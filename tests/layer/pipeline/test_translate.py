@@ -58,6 +58,7 @@ def test_a_whole_event():
         "replayed": False,
         "live_in": None,
         "description": [],
+        "already_told": None,
         "truncated": False,
         "via": "webhook",
     }

@@ -33,6 +33,8 @@ class Mark(NamedTuple):
 
 OVERTAKEN = Mark("Overtaken: a newer change has been sent here, so this may not hold.", "overtaken")
 LATE = Mark("Late: it was already reported, or is overtaken by a newer change.", "late")
+AFTER_COMPARISON = Mark("Not a new change: a comparison found it before this report.", "repeat")
+AFTER_CONNECTION = Mark("Not a new change: another connection reported it first.", "repeat")
 REPLAYED = Mark("Replayed: this is not a new change.", "replayed")
 BY_COMPARISON = Mark("Found by comparison: no webhook has reported it.")
 FROM_THE_LOG = Mark("Recovered from the vendor's log: its webhook never came.")
@@ -96,9 +98,12 @@ def of(event: Event, *, overtaken: bool = False) -> Message:
 
 
 def marks(event: Event, *, overtaken: bool = False) -> list[Mark]:
+    is_late = event.late and not event.already_told
     applies = {
-        OVERTAKEN: overtaken and not event.late,
-        LATE: event.late,
+        OVERTAKEN: overtaken and not is_late,
+        LATE: is_late,
+        AFTER_COMPARISON: event.already_told == "comparison",
+        AFTER_CONNECTION: event.already_told == "connection",
         REPLAYED: event.replayed,
         BY_COMPARISON: event.via == "comparison",
         FROM_THE_LOG: event.via == "audit_log",

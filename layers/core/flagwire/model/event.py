@@ -38,6 +38,7 @@ EventType = Literal[
 ]
 Aspect = Literal["enabled", "value", "targeting", "metadata"]
 Via = Literal["webhook", "audit_log", "comparison"]
+Teller = Literal["comparison", "connection"]
 Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 # Whole-second vendor clocks tie often. Within one instant a flag is made first and deleted last.
@@ -122,6 +123,7 @@ class Event(Part):
     via: Via = "webhook"
     live_in: list[str] | None = None
     description: list[str] = Field(default_factory=list)
+    already_told: Teller | None = None
 
     @cached_property
     def detail(self) -> str:

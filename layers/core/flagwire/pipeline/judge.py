@@ -35,4 +35,7 @@ def events(stores: Stores, pending: Iterable[Event], progress: Progress) -> Iter
             progress.failed(error)
         else:
             progress.stored(verdict.event, is_new=False)
-            yield verdict.event.but(late=True) if verdict.late else verdict.event
+            if verdict.late:
+                yield verdict.event.but(late=True, already_told=verdict.teller)
+            else:
+                yield verdict.event

@@ -10,8 +10,8 @@
 from typing import NamedTuple
 
 from flagwire.model import times
-from flagwire.model.event import Event
-from flagwire.state import comparisons, dating, lateness, live_in, statements, ways
+from flagwire.model.event import Event, Teller
+from flagwire.state import already_told, comparisons, dating, lateness, live_in, statements, ways
 from flagwire.state.facts import at
 from flagwire.state.record import PROJECT, Record
 from flagwire.state.statements import ENDINGS
@@ -29,6 +29,8 @@ class Verdict(NamedTuple):
     repeat_of: str | None = None
     # Comparison events for the switches that it shows, and that followers have not been told.
     to_hold: tuple[Event, ...] = ()
+    # If it is late, but only because followers have had it: who told them.
+    teller: Teller | None = None
 
 
 def judge(event: Event, record: Record, value_of: ValueOf) -> Verdict:
@@ -46,7 +48,8 @@ def judge(event: Event, record: Record, value_of: ValueOf) -> Verdict:
     elif original := way.repeat_of(event, record):
         return on_repeat(event, original, record)
     elif _was_already_told(event, when, record):
-        return Verdict(_with_live_in(event, record), late=True)
+        teller = already_told.by(event, when, record)
+        return Verdict(_with_live_in(event, record), late=True, teller=teller)
     else:
         when = _placed(event, way.restamped(event, when, record), record)
         event = way.corrected(event, when, record, value_of)
@@ -81,7 +84,9 @@ def as_newest(event: Event, stated: Record, record: Record) -> Verdict:
 def _concluded(event: Event, when: When, record: Record) -> Verdict:
     stated = ways.of(event).stated_by(event, when, record)
     late = event.late or lateness.is_late(event, when, record)
-    return Verdict(event, stated, late, to_hold=comparisons.shown_by(event, stated, record))
+    teller = already_told.by(event, when, record) if late else None
+    to_hold = comparisons.shown_by(event, stated, record)
+    return Verdict(event, stated, late, to_hold=to_hold, teller=teller)
 
 
 def _with_live_in(event: Event, record: Record) -> Event:
@@ -110,19 +115,11 @@ def _was_already_told(event: Event, when: When, record: Record) -> bool:
     if switch and statements.is_switch(event) and switch.enabled == statements.shown(event):
         if switch.when.is_comparison:
             return comparisons.has_told_switch(switch.when, event)
-        return _is_copy(event, when, switch.when, switch.connection)
+        return already_told.is_copy(event, when, switch.when, switch.connection)
     last = facts.last_change
     if last is None or statements.is_switch(event):
         return False
-    return _is_copy(event, when, last.when, last.connection)
-
-
-def _is_copy(event: Event, when: When, other: When, other_connection: str | None) -> bool:
-    """Two connections of one account can each be sent the same change."""
-    is_other_connection = other_connection not in (None, event.connection)
-    is_report = not (other.is_import or other.is_comparison)
-    is_same_moment = when.stamp == other.stamp != "" and when.rank == other.rank
-    return is_other_connection and is_report and is_same_moment
+    return already_told.is_copy(event, when, last.when, last.connection)
 
 
 def _placed(event: Event, when: When, record: Record) -> When:

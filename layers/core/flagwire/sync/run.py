@@ -123,7 +123,14 @@ class Run:
         if connection is None:
             raise NoConnection(f"the connection {self._origin} is missing or malformed")
         message = Message(b"", clock.now())
-        return Delivery(self._vendor, self._name, message, "", connection.environments)
+        return Delivery(
+            self._vendor,
+            self._name,
+            message,
+            "",
+            connection.environments,
+            server_url=connection.server_url,
+        )
 
     def _read_log(self, api: Client, delivery: Delivery) -> None:
         """A failure here does not stop the comparison, which finds the same changes, less well."""
