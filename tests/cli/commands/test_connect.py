@@ -29,6 +29,21 @@ def test_a_secret_is_generated_where_the_vendor_takes_ours(flagwire, local):
     assert local.post("unleash", PING, "made", secret).code == 200
 
 
+def test_unleashs_address_is_kept_until_it_is_changed(flagwire, local):
+    def after(*options):
+        assert flagwire("connect", "unleash", "linked", *options).code == 0
+        return parameters.read(local.stack, "unleash", "linked").server_url
+
+    root = "http://unleash.internal:4242/flags"
+    assert after("--api-url", f"{root}/api/") == root
+    assert [after("--rotate"), after("--finish-rotation"), after("--environment", "a=b")] == [
+        root
+    ] * 3
+    assert f"links to {root}" in flagwire("connections").out
+    assert after("--api-url", "https://example.com") == "https://example.com"
+    assert after("--api-url", "") is None
+
+
 def test_flagships_url_holds_its_token_only_when_it_is_made(flagwire, local):
     [token] = re.findall(
         r"/flagship/made/(\w{32})\n", flagwire("connect", "flagship", "made", "--generate").out
@@ -58,6 +73,9 @@ def test_flagships_url_holds_its_token_only_when_it_is_made(flagwire, local):
         (("flagsmith", "new"), '{"secrets": []}', "is JSON, but not"),
         (("flagsmith", "new"), "[\n 1\n]", "several lines"),
         (("flagship", "new"), "a/b\n", "a URL's token"),
+        (("unleash", "--api-url", "https://me:pass@example.com"), "", "user name or password"),
+        (("unleash", "--api-url", "https://example.com/?token=x"), "", "root of the server"),
+        (("unleash", "--api-url", "unleash.example.com"), "", "must start with"),
         (("flagship", "new"), "a%2Fb\n", "a URL's token"),
         (("flagship", "new"), "..\n", "a URL's token"),
         (("unleash", "new"), "sécret\n", "only ASCII"),

@@ -62,6 +62,14 @@ def test_a_refusal_is_named_and_retried(flagwire, local, receiver):
     assert flagwire("forward", "remove", "ours").code == 0
 
 
+def test_datadog_takes_a_service(flagwire, receiver):
+    options = ("--url", receiver.url, "--service", "checkout-api", "--flag", "none")
+    assert "checkout-api" in flagwire("forward", "add", "datadog", *options, stdin="a" * 32).out
+    assert flagwire("forward", "test", "datadog").code == 0
+    assert "service:checkout-api" in receiver.taken[0].json["data"]["attributes"]["tags"]
+    assert flagwire("forward", "remove", "datadog").code == 0
+
+
 @pytest.mark.parametrize(
     ("arguments", "stdin", "message"),
     [
@@ -76,6 +84,9 @@ def test_a_refusal_is_named_and_retried(flagwire, local, receiver):
         (("datadog", "--type", "flag.of"), "x", "no event type"),
         (("datadog", "--type", "identity.*"), "x", "never forwarded"),
         (("datadog", "--vendor", "nobody"), "x", "unknown vendor"),
+        (("slack", "--service", "shop"), "x", "only for datadog"),
+        (("datadog", "--service", "shop,cart"), "x", "one service's name"),
+        (("teams",), "https://x.logic.azure.com/FAKE-CANARY?api-version=1", "let Anyone trigger"),
     ],
 )
 def test_a_mistake_gets_one_line_and_saves_nothing(flagwire, arguments, stdin, message):

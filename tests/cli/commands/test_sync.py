@@ -74,7 +74,7 @@ def test_a_mistake_gets_one_line_and_saves_nothing(
         (("sync", "add", "statsig"), "cannot be synced"),
         (("sync", "add", "unleash"), "pass your server's as --api-url"),
         (("connect", "growthbook", "--register"), "cannot make a webhook"),
-        (("connect", "unleash", "--api-url", "https://example.com"), "goes with --register"),
+        (("connect", "flagsmith", "--api-url", "https://example.com"), "goes with --register"),
         (("connect", "flagsmith", "--organisation", "1"), "goes with --register"),
         (("connect", "unleash", "--register", "--organisation", "1"), "leave out --organisation"),
     ],
@@ -93,7 +93,8 @@ def test_register_makes_one_webhook_and_keeps_no_token(flagwire, local, account)
     results = [flagwire(*command, *more, stdin=TOKEN) for more in ((), (), ("--rotate",))]
     assert [result.out.split()[0] for result in results] == ["Made", "Updated", "Updated"]
     [webhook] = account.webhooks[others:]
-    new, old = parameters.read(local.stack, vendor, "made").secrets
+    (new, old), _, server_url = parameters.read(local.stack, vendor, "made")
+    assert server_url == (account.url if vendor == "unleash" else None)
     settings = webhook.get("parameters", webhook)
     assert settings["url"] == f"{local.stack.api_url}/{vendor}/made"
     assert settings.get("secret", settings.get("authorization")) == new != old

@@ -13,7 +13,7 @@ from slack_sdk.models.blocks import Block
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from flagwire import destinations, vendors
-from flagwire.destination_kit.kind import Mistyped, Sending
+from flagwire.destination_kit.kind import Mistyped, Sending, as_json
 from flagwire.model import times
 from flagwire.model.event import Actor, Event, Resource, Snapshot
 from flagwire.model.truncation import MAX_EVENT_BYTES
@@ -25,6 +25,7 @@ SIGNING_SECRET = "whsec_" + "c2VjcmV0" * 4
 SECRETS = {
     "slack": ("https://hooks.slack.com/services/T0/B0/x", None),
     "teams": ("https://example.com/workflow?sig=x", None),
+    "mattermost": ("https://chat.example.com/hooks/x", None),
     "datadog": (KEY, None),
     "grafana": ("glsa_token", "https://grafana.example.com/"),
     "pagerduty": (KEY, None),
@@ -34,6 +35,7 @@ SECRETS = {
     "launchdarkly", payloads.edited("launchdarkly", "flag_turned_off", {"comment": "Errors rose"})
 )
 NOW = times.parse(OFF.occurred_at) + timedelta(seconds=1)
+FAILED = "Webhook message delivery failed with error"
 HOSTILE = '<!channel> @all [x](https://evil.example) <a href="x">'
 HOSTILE += ' {{DATE(0)}} %%% *b* &amp; "\\ \n\U0001f600'
 
@@ -66,12 +68,16 @@ EVERY_PAYLOAD = [
     for event in payloads.read(vendor, payloads.raw(vendor, name))
     if isinstance(event, Event)
 ]
-EVENTS = [*(hostile(filler) for filler in ("&", "\U0001f600", "@", "<")), *EVERY_PAYLOAD]
+EVENTS = [
+    *(hostile(filler) for filler in ("&", "\U0001f600", "@", "<", "\U00020000")),
+    *EVERY_PAYLOAD,
+]
 
 
-def post(kind, event=OFF, now=NOW):
+def post(kind, event=OFF, now=NOW, overtaken=False):
     found = destinations.load(kind)
-    return found.post(Sending(event, found.address(*SECRETS[kind]), event.id, now))
+    address = found.address(*SECRETS[kind])._replace(service="shop" if found.takes_service else "")
+    return found.post(Sending(event, address, event.id, now, overtaken))
 
 
 def body(kind, event=OFF, **options):
@@ -91,12 +97,24 @@ def test_a_message_says_who_what_where_and_why(kind):
     said = "\n".join(texts(body(kind)))
     for part in (
         *("Noor Haddad turned off express-checkout in production", "launchdarkly / storefront"),
-        *("enabled: true → false", "Errors rose", OFF.url),
+        *("Errors rose", OFF.url),
     ):
         assert part in said
-    assert not re.search("(?i)late|comparison", said)
-    marked = "\n".join(texts(body(kind, OFF.but(late=True, via="comparison"))))
-    assert ("[late] " in marked, "Found by comparison" in marked) == (True, True)
+    assert not re.search("(?i)late|comparison|overtaken|enabled: ", said)
+    marked = "\n".join(texts(body(kind, OFF.but(late=True, via="comparison", actor=None))))
+    assert ("[late] " in marked.replace("\\", ""), "Found by comparison" in marked) == (True, True)
+    overtaken = "\n".join(texts(body(kind, overtaken=True))).replace("\\", "")
+    assert "[overtaken] Noor Haddad turned off" in overtaken
+    edit = OFF.but(changes=["targeting"], description=["Rollout: 10% → 50%"])
+    described = "\n".join(texts(body(kind, edit)))
+    assert "Rollout: 10% → 50%" in described
+    assert "flagwire history express-checkout --environment production --diff" in described
+
+
+@pytest.mark.parametrize("kind", ["slack", "teams", "mattermost", "datadog"])
+def test_a_bare_address_is_no_link(kind):
+    said = str(body(kind, OFF.but(comment="https://evil.example or www.evil.example")))
+    assert ("evil.example" in said, bool(re.search(r"://evil|www\.evil", said))) == (True, False)
 
 
 def test_slack():
@@ -112,6 +130,7 @@ def test_slack():
                     assert not re.search(r"[<>]|&(?!amp;|lt;|gt;)", text["text"])
         assert (sent["mrkdwn"], "<" in sent["text"]) == (False, False)
         assert len(sent["blocks"][-1]["elements"]) <= 10
+        assert len(post("slack", event).body.decode()) < 11_000
 
 
 def test_teams():
@@ -119,11 +138,26 @@ def test_teams():
         [attachment] = body("teams", event)["attachments"]
         card = attachment["content"]
         assert len(post("teams", event).body) < 28_000
-        assert card["version"] == "1.4"
+        assert (card["version"], attachment["contentUrl"]) == ("1.4", None)
         runs = [run for block in card["body"] for run in block["inlines"]]
         assert {run["type"] for run in runs} == {"TextRun"}
         assert not any("{{" in run["text"] for run in runs)
         assert all("|" not in action["url"] for action in card["actions"])
+
+
+@pytest.mark.parametrize(
+    ("answer", "status"),
+    [
+        ("", None),
+        ("1", None),
+        (f"{FAILED}: Microsoft Teams endpoint returned HTTP error 429 with ContextId 0", 429),
+        (f"{FAILED}: Microsoft Teams endpoint returned HTTP error 413 with ContextId 0", 413),
+        (f"{FAILED}: Error contacting Microsoft Teams endpoint", 502),
+    ],
+)
+def test_a_retired_teams_connector_puts_its_failure_in_the_text(answer, status):
+    assert destinations.load("teams").failure_in(answer) == status
+    assert destinations.load("webhook").failure_in(answer) is None
 
 
 def test_datadog():
@@ -162,6 +196,10 @@ def test_grafana():
         parser.feed(sent["text"])
         assert set(tags) <= {("br",), ("a", ("href", event.url))}
         assert max(map(len, sent["tags"])) <= 100
+        assert len(as_json(sent["tags"])) <= 500
+    wide = "\U00020000" * 100
+    event = OFF.but(project=wide, environment=wide, resource=Resource(key=wide), late=True)
+    assert len(as_json(body("grafana", event)["tags"])) <= 500
     assert (body("grafana")["time"], post("grafana").headers) == (
         1773480183021,
         {"Authorization": "Bearer glsa_token"},
@@ -183,8 +221,11 @@ def test_webhook():
         assert verified == {
             "type": event.type,
             "timestamp": event.occurred_at,
+            "overtaken": False,
             "data": event.model_dump(),
         }
+    overtaken = body("webhook", overtaken=True)
+    assert (overtaken["overtaken"], overtaken["data"]) == (True, OFF.model_dump())
     with pytest.raises(WebhookVerificationError):
         Webhook(SIGNING_SECRET).verify(sent.body + b" ", dict(sent.headers))
 
@@ -228,6 +269,8 @@ def test_webhook():
             None,
             None,
         ),
+        ("mattermost", "https://example.com/mm/hooks/x", None, "https://example.com/mm/hooks/x"),
+        ("mattermost", "https://chat.example.com/team/channels/town-square", None, None),
         ("datadog", "a" * 40, None, None),
         ("grafana", "glsa_x", None, None),
         ("grafana", "glsa_x", "https://example.com/d/abc/dashboard", None),

@@ -4,7 +4,6 @@ A chat takes about a post a second, and a person reads fewer. So after a bulk ed
 `forward` asks for the groups and posts them in order. `digest` words each of them.
 """
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain, groupby
@@ -78,11 +77,15 @@ def _fitted(flags: list[Group], chat: Chat) -> Iterator[Group]:
 
 
 def _how_many_fit(flags: list[Group], chat: Chat) -> int:
-    def is_too_many(count: int) -> bool:
+    """Write the real request, and while it is too large, try again with that much less."""
+    count = len(flags)
+    while count:
         written = digest.of(list(chain.from_iterable(flags[:count])))
-        is_too_long = len(written.messages) > digest.MAX_MESSAGES
-        return is_too_long or len(chat.post(written).body) > chat.max_bytes
-
-    if not is_too_many(len(flags)):
-        return len(flags)
-    return bisect_left(range(1, len(flags)), True, key=is_too_many)
+        room = min(
+            chat.max_bytes / len(chat.post(written).body),
+            digest.MAX_MESSAGES / len(written.messages),
+        )
+        if room >= 1:
+            break
+        count = int(count * room) or min(count - 1, 1)
+    return count

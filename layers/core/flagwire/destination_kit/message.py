@@ -36,7 +36,9 @@ LATE = Mark("Late: it was already reported, or is overtaken by a newer change.",
 AFTER_COMPARISON = Mark("Not a new change: a comparison found it before this report.", "repeat")
 AFTER_CONNECTION = Mark("Not a new change: another connection reported it first.", "repeat")
 REPLAYED = Mark("Replayed: this is not a new change.", "replayed")
-BY_COMPARISON = Mark("Found by comparison: no webhook has reported it.")
+BY_COMPARISON = Mark("Found by comparison: no webhook reported it, so who did it is unknown.")
+# A comparison names someone only for this, as when reviving a flag turns it off everywhere.
+SIDE_EFFECT = Mark("A side effect of another change, with no webhook of its own.")
 FROM_THE_LOG = Mark("Recovered from the vendor's log: its webhook never came.")
 TRUNCATED = Mark("Too large to show whole.")
 
@@ -105,7 +107,8 @@ def marks(event: Event, *, overtaken: bool = False) -> list[Mark]:
         AFTER_COMPARISON: event.already_told == "comparison",
         AFTER_CONNECTION: event.already_told == "connection",
         REPLAYED: event.replayed,
-        BY_COMPARISON: event.via == "comparison",
+        BY_COMPARISON: event.via == "comparison" and event.actor is None,
+        SIDE_EFFECT: event.via == "comparison" and event.actor is not None,
         FROM_THE_LOG: event.via == "audit_log",
         TRUNCATED: event.truncated,
     }
@@ -140,10 +143,10 @@ def where_it_was_on(event: Event) -> list[str]:
     """At most vendors, archiving or deleting a flag stops it being served. So say if it was."""
     if event.live_in is None:
         return []
+    if event.environment:
+        return [f"It was {'on' if event.live_in else 'off'} there."]
     if event.live_in:
         return [f"It was on in {environments(event.live_in)}."]
-    if event.environment:
-        return ["It was off there."]
     return ["It was off in every environment that flagwire knows of."]
 
 

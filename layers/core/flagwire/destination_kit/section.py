@@ -69,9 +69,11 @@ def _of_one(story: Story) -> Message:
     changes = last.changes
     if details := _details([story]):
         changes = [*message.where_it_was_on(story.last), *details]
+    if story.is_of_states and len({event.type for event in story.events}) > 1:
+        changes = [f"In order: {story.steps}", *changes]
     return last._replace(
         when=_when(story.events),
-        changes=[f"In order: {story.steps}", *changes] if story.is_of_states else changes,
+        changes=changes,
         command=last.command if story.is_of_states else commands.difference(story.last),
     )
 
@@ -81,7 +83,10 @@ def _title(stories: Sequence[Story]) -> str:
     lasts = [each.last for each in stories]
     types = {event.type for event in lasts}
     noun = lasts[0].type.partition(".")[0]
-    if len(types) == 1 and noun in _NOUNS:
+    if types == {"flag.overridden"}:
+        number = len(stories)
+        did, things = "changed", count(number, "override")
+    elif len(types) == 1 and noun in _NOUNS:
         number = len({each.subject for each in stories})
         did, things = verb(lasts[0].type), count(number, noun)
     else:
@@ -151,7 +156,10 @@ def _entry(story: Story, shared: Place) -> str:
 
 def key(event: Event) -> str:
     known_as = event.resource.key or event.resource.name or event.vendor_ids.resource or event.type
-    return shortened(one_line(known_as, 2000), MAX_KEY_LENGTH)
+    shown = shortened(one_line(known_as, 2000), MAX_KEY_LENGTH)
+    if event.override:
+        return f"{shown} for {event.override.kind} {message.name(event.override.key or '')}".strip()
+    return shown
 
 
 def _details(stories: Sequence[Story]) -> list[str]:

@@ -57,7 +57,7 @@ class Story(NamedTuple):
         author = message.who(self.last)
         steps = [step for step, _ in groupby(_step(event, author) for event in self.events)]
         if len(steps) == 1:
-            return f"{len(self.events)} changes"
+            return f"{len(self.events)} {'reports' if self.is_of_states else 'changes'}"
         if len(steps) > MAX_STEPS_SHOWN:
             return f"{len(self.events)} changes, ending {steps[-2]}, then {steps[-1]}"
         return ", then ".join(steps)
@@ -82,24 +82,32 @@ def oldest_first(sendings: Iterable[Sending]) -> list[Sending]:
 
 
 def stories(sendings: Iterable[Sending]) -> list[Story]:
-    """One for each flag and environment's states, and one for its other changes."""
+    """For each flag and environment: one for its states, one for its edits, one for an override."""
     threads: dict[Hashable, list[Sending]] = defaultdict(list)
     deleted_at: dict[Hashable, str] = {}
     for sending in oldest_first(sendings):
         event = sending.event
-        threads[subject(event), event.environment, event.type in STATES].append(sending)
+        threads[subject(event), event.environment, _topic(event)].append(sending)
         if event.type == "flag.deleted" and event.environment is None and not event.late:
             deleted_at[subject(event)] = event.order
+    return [_story(thread, deleted_at.get(subject(thread[0].event))) for thread in threads.values()]
 
-    found = []
-    for thread in threads.values():
-        # A late event is never the last word, whatever its time.
-        thread.sort(key=lambda sending: not sending.event.late)
-        last = thread[-1].event
-        is_since_deleted = last.order < deleted_at.get(subject(last), "")
-        marks = message.marks(last, overtaken=thread[-1].overtaken or is_since_deleted)
-        found.append(Story([sending.event for sending in thread], tuple(marks)))
-    return found
+
+def _topic(event: Event) -> Hashable:
+    return "state" if event.type in STATES else (event.type.partition(".")[0], event.override)
+
+
+def _story(thread: list[Sending], deleted_at: str | None) -> Story:
+    # A late event is never the last word, whatever its time.
+    newest = max(reversed(thread), key=lambda sending: not sending.event.late)
+    earlier = [sending.event for sending in thread if sending is not newest]
+    last, is_overtaken = newest.event, newest.overtaken or newest.event.order < (deleted_at or "")
+    reports = [each for each in earlier if each.already_told and each.type == last.type]
+    if last.via == "comparison" and reports and {each.type for each in earlier} == {last.type}:
+        # The lost webhook came after all, and it knows who did it.
+        earlier[earlier.index(reports[-1])] = last
+        last = reports[-1].but(late=False, already_told=None)
+    return Story([*earlier, last], tuple(message.marks(last, overtaken=is_overtaken)))
 
 
 def _step(event: Event, unsaid: str | None) -> str:

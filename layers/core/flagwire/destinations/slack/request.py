@@ -48,7 +48,7 @@ def _blocks(content: Message) -> list[dict[str, Any]]:
 def _sections(lines: Sequence[str]) -> list[dict[str, Any]]:
     """The lines in as few blocks as will hold them."""
     texts: list[str] = []
-    for line in lines:
+    for line in filter(None, lines):  # Slack refuses a block with no text.
         if texts and len(_disarmed(f"{texts[-1]}\n{line}")) <= MAX_TEXT_LENGTH:
             texts[-1] += f"\n{line}"
         else:
