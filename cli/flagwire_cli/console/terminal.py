@@ -76,6 +76,8 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 def show_event(event: Event) -> None:
     place = "/".join(filter(None, (event.vendor, event.project)))
     marks = [mark for mark in ("late", "replayed", "truncated") if getattr(event, mark)]
+    if event.already_told:
+        marks.append(f"already told by {event.already_told}")
     if event.via != "webhook":
         marks.insert(0, f"via {event.via}")
     heading = [

@@ -18,6 +18,10 @@ from flagwire_cli.console.terminal import count, when
 # Control characters, direction overrides and lone surrogates.
 _UNSEEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _KINDS = {"flag.enabled": "on", "flag.disabled": "off"}
+_REPEATS = {
+    "comparison": "A comparison had already found this change, so it is published as late.",
+    "connection": "Another connection had already reported this, so it is published as late.",
+}
 _RECOVERED = {
     "audit_log": "No webhook brought this. Sync found it in the vendor's audit log.",
     "comparison": "No webhook reported this. It was found by comparing states, so it happened at"
@@ -40,7 +44,9 @@ def kind(event: Event) -> str:
 def marks(event: Event) -> dict[str, str]:
     """What a reader must know before trusting an event, each with its meaning."""
     meanings = {}
-    if event.late:
+    if event.already_told:
+        meanings["repeat"] = _REPEATS[event.already_told]
+    elif event.late:
         meanings["late"] = "A newer change had already arrived, so this is not the state."
     if event.via in _RECOVERED:
         meanings["recovered"] = _RECOVERED[event.via]

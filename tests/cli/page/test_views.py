@@ -2,10 +2,10 @@ from datetime import timedelta
 
 from flagwire.model import times
 from flagwire.runtime import clock
-from flagwire_cli.page import flag, flags, timeline
+from flagwire_cli.page import flag, flags, showing, timeline
 from flagwire_cli.reading import paging
 from tests.support.cloud import START
-from tests.support.payloads import edited
+from tests.support.payloads import edited, read, toggle
 
 TEN = START - timedelta(hours=2)
 
@@ -45,6 +45,12 @@ def test_the_description_is_shown_as_text_and_can_be_searched(get, cloud):
         assert "Strategy “<b>Ramp</b>” · Rollout: 10% → 50%" in page.words
         assert "<b>Ramp" not in page.html
     assert 'targeting.strategy.parameters.rollout: "10" → "50"' in page.words
+
+
+def test_a_repeat_is_not_said_to_be_overtaken():
+    [event] = read("unleash", toggle(1, True))
+    assert list(showing.marks(event.but(late=True))) == ["late"]
+    assert list(showing.marks(event.but(late=True, already_told="comparison"))) == ["repeat"]
 
 
 def test_pages_hold_each_event_once_even_within_one_instant(get, switch, monkeypatch):

@@ -145,4 +145,6 @@ def test_one_change_never_hides_another(vendor):
         for holder, key in rng.sample(choices, min(2, len(choices))):
             holder[key] = 1 if key == "novel" else nudged(holder[key])
             seen.append(lines_for(vendor, change, old, new))
-        assert len(seen) == 1 or seen[0] != seen[1], (old, new)
+        # A line such as "Added condition" names a whole part, and so covers all that is in it.
+        is_covered = any(isinstance(line, Fallback) and ": " not in line for line in seen[0])
+        assert len(seen) == 1 or is_covered or seen[0] != seen[1], (old, new)

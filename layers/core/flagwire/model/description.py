@@ -19,7 +19,7 @@ from flagwire.model.text import canonical, one_line
 MAX_LINES = 20
 MAX_LINE_LENGTH = 300
 # How the lines of `of_switch` and `of_value` start, which is how `restated` tells them from others.
-_SWITCH_LINES = ("Override: ", "Starts on", "Starts off")
+_SWITCH_LINES = ("For this ", "Starts switched ")
 _VALUE_LINES = ("Value: ", "Value, ", "Value of ", "Value changed")
 UNKNOWN_VALUE = Fallback("Value changed")
 
@@ -77,10 +77,13 @@ def of_switch(change: Change | Event) -> list[str]:
     old, new = (side and side.enabled for side in (change.before, change.after))
     was, now = ("on" if enabled else "off" for enabled in (old, new))
     if not change.override:
-        return [f"Starts {now}"] if change.type == "flag.created" and new is not None else []
+        return (
+            [f"Starts switched {now}"] if change.type == "flag.created" and new is not None else []
+        )
+    whom = f"For this {change.override.kind}"
     if new is None:
-        return [f"Override: was {was}"] if old is not None and change.after is None else []
-    return [f"Override: {now}" if old in (None, new) else f"Override: {was} → {now}"]
+        return [f"{whom}: was {was}"] if old is not None and change.after is None else []
+    return [f"{whom}: {now}" if old in (None, new) else f"{whom}: {was} → {now}"]
 
 
 def of_value(change: Change | Event) -> list[str]:

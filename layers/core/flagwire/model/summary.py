@@ -40,6 +40,8 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
         return f"Test ping for {vendor}" + (f" from {who}" if who else "")
     if change.wording:
         wording = without_urls(change.wording[: _MAX_LINE * 2]) or "[url]"
+        if environment or change.override:
+            wording = wording.removesuffix(".")  # The line goes on.
         line = f"{who}: {wording}" if who else wording
     else:
         phrase, subject = _phrase(change), _subject(change)

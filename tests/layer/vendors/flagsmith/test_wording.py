@@ -3,7 +3,7 @@ import pytest
 from tests.support.descriptions import captured
 
 CAPTURES = {
-    "005": ["Starts off"],
+    "005": ["Starts switched off"],
     "018": ["Value: none → “blue”"],
     "022": ["Value: 10 → 0"],
     "062": [
@@ -13,8 +13,8 @@ CAPTURES = {
     ],
     "067": ["Removed a variant; Flagsmith does not say which"],
     "070": ["Flagsmith does not say what changed"],
-    "072": ["Override: on", "Value: “green”"],
-    "075": ["Override: on → off"],
+    "072": ["For this segment: on", "Value: “green”"],
+    "075": ["For this segment: on → off"],
     "076": [],
     "141": ["Variant “extra-wide”: 30% → 60%", "Variant “narrow”: 20% → 40%"],
 }

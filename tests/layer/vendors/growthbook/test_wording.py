@@ -6,7 +6,7 @@ from tests.support.descriptions import captured
 from tests.support.payloads import read
 
 CAPTURES = {
-    "004": ["Starts on in production and dev", 'Value: {"max": 5}'],
+    "004": ["Starts switched on in production and dev", 'Value: {"max": 5}'],
     "005": [],
     "009": ["Added rule “Staff”: serve true to users where country is SE"],
     "010": ["Added rule 1: serve true to 25% of everyone"],
@@ -14,6 +14,7 @@ CAPTURES = {
     "016": ['Value: {"max": 5} → {"max": 10}'],
     "017": ["Added prerequisite: express-checkout is on"],
     "020": ["Removed rule 1: serve “Hello” to users in saved group grp_2CiCMEHe8UfQFZZceAHDEe"],
+    "022": ["Served again in production and staging"],
     "030": ["Turned stale detection off"],
     "054": ["Added 1 value: u-8"],
 }
@@ -116,6 +117,6 @@ def test_a_project_wide_edit_is_told_beside_an_environments_own():
 def test_a_new_flag_has_its_rules():
     [event] = read("growthbook", {"event": "feature.created", "data": {"object": flag([rule()])}})
     assert event.description == [
-        "Starts on in production",
+        "Starts switched on in production",
         "In production · Added rule 1: serve true to everyone",
     ]

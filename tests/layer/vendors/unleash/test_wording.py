@@ -7,7 +7,7 @@ from flagwire.runtime import clock
 from tests.support.descriptions import captured
 from tests.support.payloads import encode, read, toggle
 
-SPLIT = "100% of users in segment 1; split into blue 50% and green 50%"
+SPLIT = "100% of users in segment #1; split into blue 50% and green 50%"
 CAPTURES = {
     "01": [],
     "02": ["Type: release", "Description added: “One-click checkout”"],
@@ -18,11 +18,11 @@ CAPTURES = {
     ],
     "14": [f"Added a strategy: {SPLIT}"],
     "15": ["Condition: userId is u-7 → userId is u-7 or u-8"],
-    "16": ["Reordered the strategies: strategy 2 is now 1st and strategy 1 is now 2nd"],
-    "17": ["Strategy for users in segment 1 · Variant “blue” · Payload: “blue” → “navy”"],
+    "16": ["Swapped the order of the two strategies"],
+    "17": ["Strategy for users in segment #1 · Variant “blue” · Payload: “blue” → “navy”"],
     "18": ["Added variant “a”: 100%"],
     "24": [f"Disabled a strategy: {SPLIT}"],
-    "41": ["Removed the tag “payments”"],
+    "41": ["Removed 1 tag: “payments”"],
     "44": ["Description: “One-click checkout” → “Checkout in one click”"],
     "48": ["Marked as completed: the feature is kept"],
     "50": ["Added prerequisite: dark-mode must be on"],
@@ -39,9 +39,10 @@ def test_a_capture(number):
 
 def test_a_removed_strategy_is_not_said_to_be_for_everyone():
     """This one was for a segment, and the server left that out."""
-    [line] = captured("unleash", "29")
-    assert "everyone" not in line
-    assert line.endswith("(segments are not reported)")
+    assert captured("unleash", "29") == [
+        "Removed a strategy: 100% rollout; split into blue 50% and green 50%",
+        "Unleash does not say whether it was limited to segments",
+    ]
 
 
 def body(type_, before=None, after=None):
@@ -71,7 +72,7 @@ def where(**fields):
             rollout(50, disabled=True),
             ["Disabled strategy · Rollout: 10% → 50%"],
         ),
-        (rollout(5, segments=[3]), rollout(5), ["Removed 1 required segment: segment 3"]),
+        (rollout(5, segments=[3]), rollout(5), ["Removed 1 required segment: #3"]),
         (users("ana"), users("ana, bo,cy"), ["Strategy “beta” · Added 2 users: bo and cy"]),
         (
             where(value="17"),

@@ -86,8 +86,12 @@ def _starts(change: Change) -> list[str]:
         return []
     states = change.environments.items()
     if names := [plain(key) for key, side in states if side.enabled]:
-        return [f"Starts on in {listed(names)}"]
-    return ["Starts off everywhere"] if all(side.enabled is False for _, side in states) else []
+        return [f"Starts switched on in {listed(names)}"]
+    return (
+        ["Starts switched off everywhere"]
+        if all(side.enabled is False for _, side in states)
+        else []
+    )
 
 
 def _value(change: Change, wording: Wording) -> list[str]:

@@ -207,7 +207,7 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
         environments = Serving(old, values).by_environment()
         yield change._replace(type="flag.archived", environments=environments)
     elif is_archived_or_restored:
-        yield change._replace(type="flag.restored")
+        yield change._replace(type="flag.restored", details=_restored(new, details))
 
     project_wide = {aspect for key, aspect in PROJECT_WIDE.items() if key in changed_fields}
     serving_before = Serving(old, values)
@@ -243,6 +243,14 @@ def _update(change: Change, notification: Notification) -> Iterator[Change]:
             # Stale detection is in no field of the body, so only this says what was done.
             details = Details({}, {"action": comment})
         yield change._replace(changes=project_wide, details=details)
+
+
+def _restored(flag: dict[str, Any], edits: Details | None) -> Details:
+    """A restored flag is at once served again wherever it is switched on."""
+    environments = as_object(flag.get("environments")).items()
+    live = [key for key, config in environments if as_switch(as_object(config).get("enabled"))]
+    edits = edits or Details({}, {})
+    return edits._replace(after={**edits.after, "live": live})
 
 
 def _joined(project_wide: Details | None, unlisted: Details) -> Details:

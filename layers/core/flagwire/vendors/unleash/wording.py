@@ -117,39 +117,43 @@ def _constraint(constraint: Any) -> Condition:
 def _limits(strategy: Any) -> str:
     """Whom a strategy is limited to: `in segment 1 where country is NO`. Empty if it is not."""
     limits = []
-    if segments := [plain(segment) for segment in strategy.get("segments") or ()]:
+    if segments := [f"#{plain(segment)}" for segment in strategy.get("segments") or ()]:
         limits.append(f"in segment{'s' if len(segments) > 1 else ''} {listed(segments)}")
     if tests := [str(_constraint(each)) for each in strategy.get("constraints") or ()]:
         limits.append(f"where {', and '.join(tests)}")
     return " ".join(limits)
 
 
-def _audience(strategy: Any, everyone: str) -> str:
+def _audience(strategy: Any, *, are_segments_known: bool) -> str:
     kind, parameters, limits = strategy["name"], strategy.get("parameters") or {}, _limits(strategy)
-    who = f"users {limits}" if limits else everyone
+    who = f"users {limits}" if limits else "everyone"
+    # Without its segments, a strategy that has no other limit may still not be for everyone.
+    is_vague = not (limits or are_segments_known)
     if kind == "default":
-        return who
+        return "standard" if is_vague else who
     if kind in _LISTS:
         field, noun = _LISTS[kind]
         names = [plain(each) for each in comma_separated(parameters.get(field) or "")]
         return f"by {noun}, {listed(names) or 'none listed'} {limits}".strip()
     if kind != "flexibleRollout" and kind not in _GRADUAL:
         settings = [f"{plain(key)} is {plain(value)}" for key, value in parameters.items()]
-        custom = f"{who}, if the custom strategy {quoted(kind)} agrees"
+        custom = f"custom strategy {quoted(kind)}"
+        custom = custom if is_vague else f"{who}, if the {custom} agrees"
         return f"{custom} ({listed(settings)})" if settings else custom
     ignore(parameters, "groupId")  # It seeds the choice of users, and is the flag's name at first.
     share = percent(parameters["percentage" if kind in _GRADUAL else "rollout"])
     sticks_to = _GRADUAL.get(kind) or parameters.get("stickiness") or "default"
     by = {"default": "", "random": ", at random"}.get(sticks_to, f", by {plain(sticks_to)}")
-    return f"{share} of {who}{by}"
+    return f"{share} rollout{by}" if is_vague else f"{share} of {who}{by}"
 
 
-def _whole_strategy(verb: str, strategy: Any, everyone: str = "everyone") -> str:
+def _whole_strategy(verb: str, strategy: Any, *, are_segments_known: bool = True) -> str:
     def say(strategy: Any) -> str:
         ignore(strategy, "id")
         title = f"strategy {quoted(strategy['title'])}" if strategy.get("title") else "a strategy"
         state = " (disabled)" if strategy.get("disabled") and verb != "Disabled" else ""
-        text = f"{verb} {title}{state}: {_audience(strategy, everyone)}"
+        audience = _audience(strategy, are_segments_known=are_segments_known)
+        text = f"{verb} {title}{state}: {audience}"
         variants = [f"{plain(each['name'])} {_share(each)}" for each in _variants_of(strategy)]
         return f"{text}; split into {listed(variants)}" if variants else text
 
@@ -173,8 +177,9 @@ def _strategy(old: Any, new: Any) -> Iterator[str]:
         yield _whole_strategy("Added", new)
     elif not new:
         # Unleash 8.2 sends a removed strategy with no segments, even if it had some.
-        line = _whole_strategy("Removed", old, everyone="its users")
-        yield line if old.get("segments") else type(line)(f"{line} (segments are not reported)")
+        yield _whole_strategy("Removed", old, are_segments_known=bool(old.get("segments")))
+        if not old.get("segments"):
+            yield "Unleash does not say whether it was limited to segments"
     else:
         was_disabled, is_disabled = (_IS_DISABLED[side.get("disabled")] for side in (old, new))
         if was_disabled != is_disabled:
@@ -192,6 +197,13 @@ def _strategy_name(old: Any, new: Any, *, is_idle: bool) -> str | None:
         return noun if is_idle else None
     is_clear = limits == _limits(old) and len(limits) <= 80
     return f"{noun} for users {limits}" if is_clear else f"{noun} with conditions"
+
+
+def _order(old: Any, new: Any) -> Iterable[str]:
+    """The event has only their ids, so all that can be told of a strategy is its place."""
+    if len(old) == len(set(old)) == 2 and old == new[::-1]:
+        return ["Swapped the order of the two strategies"]
+    return items("strategy", lambda _: "", identity=lambda id_: id_)(old, new)
 
 
 def _share(variant: Any) -> str:
@@ -235,7 +247,7 @@ def _listed_in_text(noun: str) -> Compare:
 def _tag(old: Any, new: Any) -> Iterator[str]:
     tag = new or old
     name = tag["value"] if tag["type"] == "simple" else f"{tag['type']}:{tag['value']}"
-    yield f"{'Added' if new else 'Removed'} the tag {quoted(name)}"
+    yield f"{'Added' if new else 'Removed'} 1 tag: {quoted(name)}"
 
 
 def _action(_: Any, done: Any) -> Iterator[str]:
@@ -274,7 +286,7 @@ _STRATEGY_EDIT = fields(
             **{field: _listed_in_text(noun) for field, noun in _LISTS.values()},
         }),
         "constraints": _CONSTRAINTS,
-        "segments": members("required segment", say=lambda id_: f"segment {plain(id_)}"),
+        "segments": members("required segment", say=lambda id_: f"#{plain(id_)}"),
         "variants": _VARIANTS,
         "title": setting("Title", quoted),
     },
@@ -282,7 +294,7 @@ _STRATEGY_EDIT = fields(
 )  # fmt: skip
 _TARGETING = fields({
     "strategy": _strategy,
-    "strategyIds": items("strategy", lambda id_: "", identity=lambda id_: id_),
+    "strategyIds": _order,
     "variants": _VARIANTS,
     "dependency": _dependency,
 })  # fmt: skip

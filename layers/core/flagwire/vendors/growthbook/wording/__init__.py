@@ -11,6 +11,7 @@ from flagwire.vendor_kit.wording import (
     Wording,
     counted,
     fields,
+    listed,
     members,
     plain,
     prose,
@@ -54,8 +55,8 @@ def _of_flag(*, is_text: bool) -> Wording:
     each_rule = rules(is_text=is_text)
 
     def first_rules(_: Any, by_environment: Any) -> Iterator[str]:
-        for key, listed in islice(whole(by_environment).items(), _MAX_ENVIRONMENTS):
-            yield from under(f"in {plain(key)}", each_rule(None, listed))
+        for key, added in islice(whole(by_environment).items(), _MAX_ENVIRONMENTS):
+            yield from under(f"in {plain(key)}", each_rule(None, added))
         if (rest := len(by_environment) - _MAX_ENVIRONMENTS) > 0:
             yield f"Added rules in {counted(rest, 'more environment')}"
 
@@ -64,6 +65,7 @@ def _of_flag(*, is_text: bool) -> Wording:
             _ACTIONS.get(comment) or f"GrowthBook says: {plain(comment)}"
         ],
         "rules": first_rules,
+        "live": lambda _, keys: [f"Served again in {listed(list(map(plain, keys)))}"],
         "prerequisites": PREREQUISITES,
         "holdout": fields({"id": setting("Holdout"), "value": setting("Holdout's value", quoted)}),
         "targetingProjects": members("project", "those that it is served in"),
