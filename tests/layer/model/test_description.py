@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 
@@ -120,8 +119,8 @@ def test_a_correction_of_the_switch_alone_keeps_the_vendors_wording():
 
 def test_a_plain_switch_imports_no_wording():
     code = (
-        "import sys; from tests.support.payloads import read\n"
-        f"assert read('unleash', {json.dumps(toggle(1, True))!r}.encode())[0].type == 'flag.enabled'\n"
+        "import sys; from tests.support.payloads import read, toggle\n"
+        "assert read('unleash', toggle(1, True))[0].type == 'flag.enabled'\n"
         "print([name for name in sys.modules if name.endswith(('.wording', 'model.description'))])"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

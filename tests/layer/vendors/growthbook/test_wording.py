@@ -91,7 +91,11 @@ def among(*ids):
         ([rule(coverage=0.1)], [rule(coverage=0.5)], "Rule 1 · Rollout: 10% → 50%"),
         ([rule()], [rule(value="false")], "Rule 1 · Serves: true → false"),
         ([rule()], [rule(enabled=False)], "Rule 1 · Disabled"),
-        ([among(1, 2, 3)], [among(1, 2, 3, 4, 5)], "Rule “beta” · Added 2 values to “id is …”: 4 and 5"),
+        (
+            [among(1, 2, 3)],
+            [among(1, 2, 3, 4, 5)],
+            "Rule “beta” · Added 2 values to “id is …”: 4 and 5",
+        ),
         ([rule()], [rule(condition={"a": {"$novel": 1}})], "Rule 1 · Condition: changed"),
         (
             [rule("a"), rule("b")],
@@ -99,7 +103,7 @@ def among(*ids):
             "Reordered the rules: rule 2 is now 1st and rule 1 is now 2nd",
         ),
     ],
-)  # fmt: skip
+)
 def test_edited_rules(old, new, expected):
     assert lines(flag(old), flag(new)) == [expected]
 
