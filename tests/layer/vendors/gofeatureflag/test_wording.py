@@ -170,6 +170,13 @@ def test_rules(old, new, lines):
             {"experimentation": {"end": JUNE}},
             ["When the flag is served: at any time → until 2027-06-01 09:00 UTC"],
         ),
+        (
+            {"scheduledRollout": [{"date": JUNE, "disable": False, "defaultRule": PRO}]},
+            {"scheduledRollout": [{"date": JUNE, "disable": True, "defaultRule": PRO}]},
+            [
+                "Scheduled step for 2027-06-01 09:00 UTC · Action: turns the flag on → turns the flag off"
+            ],
+        ),
         ({}, {"bucketingKey": "teamId"}, ["Rolled out by: the targeting key → teamId"]),
         ({}, {"trackEvents": False}, ["Its events are no longer exported"]),
         (

@@ -196,7 +196,15 @@ def test_rules(old, new, lines):
         (
             {"prerequisites": []},
             {"prerequisites": [{"key": "payments", "variation": 0}]},
-            ["Added prerequisite “payments”: must serve its variation 1"],
+            ["Added prerequisite: “payments” must serve its variation 1"],
+        ),
+        (
+            {"prerequisites": [{"key": "payments", "variation": 0}]},
+            {"prerequisites": [{"key": "billing", "variation": 0}]},
+            [
+                "Added prerequisite: “billing” must serve its variation 1",
+                "Removed prerequisite: “payments” must serve its variation 1",
+            ],
         ),
         (
             {"on": False, "fallthrough": {"variation": 1}},

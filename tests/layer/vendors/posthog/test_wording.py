@@ -169,10 +169,7 @@ def test_masked_filters_are_named_from_the_context():
         ([("novel_token", "masked", "masked")], ["Changed: novel token"]),
         (
             [("filters", "masked", "masked"), ("active", True, False)],
-            [
-                "Changed the targeting",
-                "PostHog does not send this flag's values"
-            ],
+            ["Changed the targeting", "PostHog does not send this flag's values"],
         ),
         (
             [("version", 1, 2)],

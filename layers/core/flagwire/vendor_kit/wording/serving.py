@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from math import isclose
 from typing import Any, NamedTuple
 
+from flagwire.model.excerpts import contrast
 from flagwire.model.text import canonical
 from flagwire.vendor_kit.payload import as_list, pick
 from flagwire.vendor_kit.wording.parts import Compare, Part, Say, compared, fields, said, toggle
@@ -14,6 +15,7 @@ from flagwire.vendor_kit.wording.tracking import is_empty
 _LIKE_ON = ("true", "on", "enabled", "available", "treatment", "test", "new")
 _LIKE_OFF = ("false", "off", "disabled", "unavailable", "control", "default", "old")
 _MAX_SHARES = 10
+_MAX_SIDE_LENGTH = 135
 
 
 class Share(NamedTuple):
@@ -53,7 +55,7 @@ def served(read: Callable[[Any], Served | str]) -> Compare:
         elif isinstance(was, Served) and isinstance(now, Served):
             yield from _between(was, now)
         elif str(was) != str(now):
-            yield f"Serves: {was} → {now}"
+            yield _serves(was, now)
 
     return compare
 
@@ -62,11 +64,18 @@ def _between(was: Served, now: Served) -> Iterable[str]:
     if was.remark == now.remark and (rollout := _rollout(was.shares, now.shares)):
         yield f"{rollout} ({now.remark})" if now.remark else rollout
     elif str(was) != str(now):
-        yield f"Serves: {was} → {now}"
+        if now.remark and was.remark == now.remark:
+            yield f"{_serves(Served(was.shares), Served(now.shares))} (still {now.remark})"
+        else:
+            yield _serves(was, now)
         if max(len(was.shares), len(now.shares)) > _MAX_SHARES + 1:
             yield "The shares of the variations that are not listed may have changed too"
     elif was.shares != now.shares and _dealt(was.shares) == _dealt(now.shares):
         yield f"Still serves {now}, though it is set differently"
+
+
+def _serves(was: Served | str, now: Served | str) -> str:
+    return f"Serves: {' → '.join(contrast(str(was), str(now), _MAX_SIDE_LENGTH))}"
 
 
 def _dealt(shares: Sequence[Share]) -> list[Share]:

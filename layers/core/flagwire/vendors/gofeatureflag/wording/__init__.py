@@ -5,6 +5,7 @@ from typing import Any
 
 from flagwire.model.change import Change, same
 from flagwire.vendor_kit.wording import (
+    Say,
     Wording,
     fields,
     ignore,
@@ -56,7 +57,8 @@ def _outcome(rule: Any) -> Served | str:
             # They are weights: 1 and 3 give 25% and 75%.
             weights = sorted(rule["percentage"].items())
             total = sum(weight for _, weight in weights)
-            return Served([Share(quoted(name), weight * 100 / total) for name, weight in weights])
+            shares = [Share(quoted(name), round(part * 100 / total, 3)) for name, part in weights]
+            return Served(shares)
         case _:
             return Served([Share(quoted(rule["variation"]))])
 
@@ -115,23 +117,21 @@ def _window(experiment: Any) -> str:
 def _say_step(step: Any) -> str:
     """What a scheduled step will do. It sets only the fields that it has, and leaves the rest."""
     ignore(step, "date")
-    deeds = []
-    if step.get("disable") is not None:
-        deeds.append(f"turns the flag {'off' if step['disable'] else 'on'}")
-    if step.get("defaultRule"):
-        deeds.append(f"sets the default rule to {_say_update(step['defaultRule'])}")
-    for each in step.get("targeting") or ():
-        name = f"rule {quoted(each['name'])}" if each.get("name") else "a new rule"
-        deeds.append(f"sets {name} to {_say_update(each)}")
-    for name, value in (step.get("variations") or {}).items():
-        deeds.append(f"sets variation {quoted(name)} to {shown(value)}")
-    if step.get("experimentation"):
-        deeds.append(f"serves the flag only {_window(step['experimentation'])}")
-    if step.get("version"):
-        deeds.append(f"sets the version to {plain(step['version'])}")
-    if step.get("trackEvents") is not None:
-        deeds.append(f"{'starts' if step['trackEvents'] else 'stops'} exporting events")
-    return "; ".join(deeds) or "does nothing"
+    deeds = [say(step[key]) for key, say in _DEEDS.items() if step.get(key) is not None]
+    return "; ".join(filter(None, deeds)) or "does nothing"
+
+
+def _say_rule_updates(rules: Any) -> str:
+    def say(rule: Any) -> str:
+        name = f"rule {quoted(rule['name'])}" if rule.get("name") else "a new rule"
+        return f"sets {name} to {_say_update(rule)}"
+
+    return "; ".join(map(say, rules))
+
+
+def _say_new_values(variations: Any) -> str:
+    deeds = (f"sets variation {quoted(name)} to {shown(new)}" for name, new in variations.items())
+    return "; ".join(deeds)
 
 
 def _say_update(rule: Any) -> str:
@@ -158,16 +158,26 @@ def _say_end(end: Any) -> str:
     return ", ".join(say(end[key]) for key, say in parts if end.get(key) is not None)
 
 
+# What each field of a scheduled step does.
+_DEEDS: dict[str, Say] = {
+    "disable": lambda is_off: f"turns the flag {'off' if is_off else 'on'}",
+    "defaultRule": lambda rule: f"sets the default rule to {_say_update(rule)}",
+    "targeting": _say_rule_updates,
+    "variations": _say_new_values,
+    "experimentation": lambda window: f"serves the flag only {_window(window)}",
+    "version": lambda version: f"sets the version to {plain(version)}",
+    "trackEvents": lambda is_on: f"{'starts' if is_on else 'stops'} exporting events",
+}
+
+
 def _steps(old: Any, new: Any) -> Iterable[str]:
-    effects = ("disable", "defaultRule", "targeting", "variations", "experimentation", "version")
+    deeds = {key: setting("Action", say) for key, say in _DEEDS.items()}
     return items(
         "scheduled step",
         _say_step,
         identity=by_shared("date", old, new),
         name=lambda step: f"for {moment(step['date'])}",
-        edit=fields(
-            {"date": setting("Time", moment), (*effects, "trackEvents"): setting("Step", _say_step)}
-        ),
+        edit=fields({"date": setting("Time", moment), **deeds}),
         is_ordered=False,
     )(old, new)
 

@@ -5,6 +5,7 @@ Comparisons that are joined only by `and` are compared one by one. Any other que
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from flagwire.model.excerpts import visible
@@ -76,6 +77,7 @@ def _in_full(comparison: Condition) -> str:
     return f"{comparison.subject} {comparison.operator} {operand}".strip()
 
 
+@lru_cache(maxsize=2)  # A query can list thousands of keys, and each side is read several times.
 def _terms(query: str) -> list[Term]:
     if query.lstrip().startswith("{"):
         return _logic(payload.parse(query.encode()))
@@ -105,6 +107,8 @@ def _term(tokens: list[str], at: int) -> tuple[Term, int]:
 
 def _literal(token: str) -> Any:
     """Text, a number or a boolean. Anything else, such as the version `1.2.0`, is as written."""
+    if token.startswith('"') and "\\" not in token:
+        return token.strip('"')
     try:
         value = payload.parse(token.encode())
     except payload.Unreadable:

@@ -68,6 +68,10 @@ def _fixed(rule: Any) -> Served:
     return Served(shares, ", ".join(filter(None, remarks)))
 
 
+def _named(variation: str | None) -> str:
+    return variation or "no variation"
+
+
 def _bucketing(kind: Any, attribute: Any) -> str:
     """Nothing for the usual way, which is by the user's key."""
     kind, attribute = plain(kind or "user"), plain(attribute or "key")
@@ -81,7 +85,7 @@ def _progressive(plan: Any) -> str:
 
     steps = listed([step(each) for each in plan["steps"]], "then", limit=10)
     by = _bucketing(plan.get("contextKind"), plan.get("bucketBy"))
-    ends = f"from {plan['controlVariation']} to {plan['endVariation']}"
+    ends = f"from {_named(plan['controlVariation'])} to {_named(plan['endVariation'])}"
     return f"a progressive rollout {ends}{by and f' {by}'} ({steps})"
 
 
@@ -118,7 +122,7 @@ def _flag_targets(old: Any, new: Any) -> Iterable[str]:
     def read(side: Any) -> Targets:
         targets: Targets = defaultdict(list)
         for each in (*(side.get("contextTargets") or ()), *(side.get("targets") or ())):
-            place = f"the individual targets for {each['variation']}"
+            place = f"the individual targets for {_named(each['variation'])}"
             targets[_kind(each), place] += _keys(each.get("values"))
         return targets
 
@@ -160,8 +164,7 @@ def _keys(values: Any) -> list[Any]:
 
 def _required(prerequisite: Any) -> str:
     """The body has only the number of the other flag's variation. Its page counts from 1."""
-    ignore(prerequisite, "key")
-    return f"must serve its variation {prerequisite['variation'] + 1}"
+    return f"{quoted(prerequisite['key'])} must serve its variation {prerequisite['variation'] + 1}"
 
 
 _FLAG_RULE = rule(
@@ -193,7 +196,6 @@ FLAG = fields(
             "prerequisite",
             _required,
             identity=lambda each: each["key"],
-            name=lambda each: quoted(each["key"]),
             is_ordered=False,
         ),
         "rules": items("rule", _say_rule, identity=_rule_id, name=_rule_name, edit=_FLAG_RULE),

@@ -64,7 +64,7 @@ def _allocation(text: Any) -> str:
 def _outcome(text: Any) -> Served | str:
     shares = definition.shares_in(text)
     if shares is None:
-        return shortened(_text(text))
+        return _text(text)
     return Served([Share(quoted(treatment), share) for treatment, share in shares])
 
 
