@@ -174,7 +174,8 @@ def test_rules(old, new, lines):
             {"scheduledRollout": [{"date": JUNE, "disable": False, "defaultRule": PRO}]},
             {"scheduledRollout": [{"date": JUNE, "disable": True, "defaultRule": PRO}]},
             [
-                "Scheduled step for 2027-06-01 09:00 UTC · Action: turns the flag on → turns the flag off"
+                "Scheduled step for 2027-06-01 09:00 UTC · "
+                "Action: turns the flag on → turns the flag off"
             ],
         ),
         ({}, {"bucketingKey": "teamId"}, ["Rolled out by: the targeting key → teamId"]),

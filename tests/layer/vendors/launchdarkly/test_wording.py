@@ -188,7 +188,8 @@ def test_rules(old, new, lines):
             {"targets": []},
             {"targets": [target(0, *(f"u{n}" for n in range(10_000)))]},
             [
-                "Added 10,000 users to the individual targets for true: u0, u1, u2, u3, u4 and 9,995 more"
+                "Added 10,000 users to the individual targets for true: "
+                "u0, u1, u2, u3, u4 and 9,995 more"
             ],
         ),
         ({"offVariation": 1}, {"offVariation": 0}, ["Served when off: false → true"]),

@@ -60,7 +60,8 @@ COHORT = {"key": "id", "type": "cohort", "value": 88}
             [group(5), group(5, DUTCH)],
             [group(5, DUTCH), group(5)],
             [
-                "Reordered the condition sets: condition set 2 is now 1st and condition set 1 is now 2nd"
+                "Reordered the condition sets: "
+                "condition set 2 is now 1st and condition set 1 is now 2nd"
             ],
         ),
         ([group(5, DUTCH)], [group(5)], ["Removed condition: country is NL"]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from flagwire.model.change import Details, details_of
@@ -85,7 +86,12 @@ def of_actions(actions: list[str]) -> Details | None:
 def of_plan(entry: Entry, actions: list[str]) -> Details | None:
     if not (entry.description and actions and all(action in _PLANS for action in actions)):
         return None
-    return Details({}, {_PLANS[actions[0]]: entry.description[:5000]})
+    return _plan(_PLANS[actions[0]], entry.description)
+
+
+@lru_cache(maxsize=4)  # Every environment gets the same object, so that it is worded only once.
+def _plan(name: str, text: str) -> Details:
+    return Details({}, {name: text})
 
 
 def joined(one: Details | None, other: Details | None) -> Details | None:

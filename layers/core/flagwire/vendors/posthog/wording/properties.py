@@ -79,12 +79,12 @@ def _property(filter_: Any, kind: str) -> Condition:
 
 
 def _cohort(filter_: Any, is_negated: bool) -> Condition:
-    if filter_.get("key") not in ("id", None):
-        raise ValueError("not a cohort's id")
+    key = filter_.get("key") or "id"
+    subject = "the user" if key == "id" else f"the user, by {plain(key)},"
     is_excluded = {"in": False, "exact": False, "not_in": True}[filter_.get("operator") or "in"]
     name = filter_.get("cohort_name")
     operator = "is in cohort" if is_excluded == is_negated else "is not in cohort"
-    return Condition("the user", operator, [filter_["value"]], f"({plain(name)})" if name else "")
+    return Condition(subject, operator, [filter_["value"]], f"({plain(name)})" if name else "")
 
 
 def _behaviour(filter_: Any) -> Condition:
