@@ -93,12 +93,9 @@ class Record:
         moments = [NEVER]
         for facts in (self[scope], self[PROJECT]):
             moments += at(facts.deleted), at(facts.created)
-            if (
-                facts.gone
-                and not facts.gone.when.is_import
-                and facts.gone.when != at(facts.removed)
-            ):
-                moments.append(facts.gone.when)
+            gone = at(facts.gone)
+            if not gone.is_import and gone != at(facts.gone_untold):
+                moments.append(gone)
         return max(moments)
 
     # The flag's life.
@@ -190,9 +187,8 @@ class Record:
 
     def pieces(self) -> Iterator["Piece"]:
         for scope, facts in self.scopes.items():
-            for kind, fact in zip(Facts._fields, facts, strict=True):
-                if fact is not None:
-                    yield Piece(scope, kind, fact)
+            for kind, fact in facts.by_kind():
+                yield Piece(scope, kind, fact)
 
     @classmethod
     def of(cls, pieces: Iterable["Piece"]) -> "Record":
