@@ -57,6 +57,8 @@ def test_a_whole_event():
         "late": False,
         "replayed": False,
         "live_in": None,
+        "description": [],
+        "already_told": None,
         "truncated": False,
         "via": "webhook",
     }

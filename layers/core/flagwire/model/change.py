@@ -29,6 +29,15 @@ class Named(NamedTuple):
     id: str | None = None
 
 
+class Details(NamedTuple):
+    """Some fields before and after a change. Any may be shown, so copy them by allow-list."""
+
+    before: Mapping[str, Any]
+    after: Mapping[str, Any]
+    # The names of other fields that differ, whose contents are not to be shown.
+    others: tuple[str, ...] = ()
+
+
 class Change(NamedTuple):
     """One change, in the vendor's own names. `pipeline.translate` makes an event of it."""
 
@@ -59,6 +68,11 @@ class Change(NamedTuple):
     # The flag's state in each environment, by key, where the change is about none of them.
     environments: Mapping[str, Snapshot] = {}
     notes: Notes = Notes()
+    # The next two are only for the description, and are not stored.
+    # What changed outside the snapshots, such as a name or tags.
+    details: Details | None = None
+    # Whatever else the vendor's own wording needs, such as the names of a flag's variations.
+    context: Any = None
 
 
 def person(email: str | None, *names: str | None) -> Actor | None:
@@ -111,6 +125,22 @@ def differ_outside(old: Mapping[str, Any], new: Mapping[str, Any], known: Collec
     """
     others = (key for key in old.keys() | new.keys() if key not in known)
     return any(not same(old.get(key), new.get(key)) for key in others)
+
+
+def details_of(
+    old: Mapping[str, Any],
+    new: Mapping[str, Any],
+    shown: Collection[str],
+    ignored: Collection[str] = (),
+) -> Details | None:
+    """The `shown` fields that differ, and the names of any others that do. None if none does."""
+    keys = [
+        key for key in {**old, **new} if key not in ignored and not same(old.get(key), new.get(key))
+    ]
+    if not keys:
+        return None
+    before, after = ({key: side.get(key) for key in keys if key in shown} for side in (old, new))
+    return Details(before, after, tuple(key for key in keys if key not in shown))
 
 
 def differences(

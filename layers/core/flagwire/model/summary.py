@@ -40,6 +40,8 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
         return f"Test ping for {vendor}" + (f" from {who}" if who else "")
     if change.wording:
         wording = without_urls(change.wording[: _MAX_LINE * 2]) or "[url]"
+        if environment or change.override:
+            wording = wording.removesuffix(".")  # The line goes on.
         line = f"{who}: {wording}" if who else wording
     else:
         phrase, subject = _phrase(change), _subject(change)
@@ -51,8 +53,22 @@ def summarize(vendor: str, change: Change, environment: str | None) -> str:
     return one_line(line, _MAX_LINE)
 
 
-def restate(event: Event) -> Event:
-    """The event with its summary written again from its other fields."""
+def says_it_all(change: Change | Event) -> bool:
+    """Whether the summary leaves nothing for a description to add, as for a plain switch."""
+    if change.override or (isinstance(change, Change) and change.details):
+        return False
+    if change.type.endswith(".created"):
+        return change.after is None and not (isinstance(change, Change) and change.environments)
+    if not change.changes:
+        return change.type != "flag.updated" or change.after is None
+    return len(change.changes) == 1 and "enabled" in change.changes
+
+
+def restate(event: Event, reported: Event | None = None) -> Event:
+    """The event with its summary and description written again from its other fields.
+
+    `reported` is the event as it was before a correction.
+    """
     change = Change(
         event.type,
         kind=event.resource.kind,
@@ -62,7 +78,12 @@ def restate(event: Event) -> Event:
         changes=event.changes,
         after=event.after,
     )
-    return event.but(summary=summarize(event.vendor, change, event.environment))
+    summary = summarize(event.vendor, change, event.environment)
+    if says_it_all(event):
+        return event.but(summary=summary, description=[])
+    from flagwire.model import description  # A plain switch never pays for this import.
+
+    return event.but(summary=summary, description=description.restated(event, reported))
 
 
 def _phrase(change: Change) -> _Phrase:

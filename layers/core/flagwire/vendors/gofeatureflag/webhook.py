@@ -10,8 +10,10 @@ from typing import Any
 
 from flagwire.model.change import (
     Change,
+    Details,
     Message,
     Named,
+    details_of,
     differ_outside,
     differences,
     flag_type,
@@ -81,8 +83,24 @@ def _update(change: Change, old: Any, new: Any) -> Change:
     claimed = fingerprint(before.enabled, before.value)
     notes = change.notes._replace(version=_version(new), claimed=claimed)
     return change._replace(
-        type=flag_type(changes, after), changes=changes, before=before, after=after, notes=notes
+        type=flag_type(changes, after),
+        changes=changes,
+        before=before,
+        after=after,
+        notes=notes,
+        details=_details(old, new),
     )
+
+
+def _details(old: dict[str, Any], new: dict[str, Any]) -> Details | None:
+    """`metadata` holds whatever the operator wrote, so of its values only digests are passed on."""
+    told = ("disable", "variations", *TARGETING)
+    old, new = (flag | {"metadata": _digests(flag.get("metadata"))} for flag in (old, new))
+    return details_of(old, new, shown=METADATA, ignored=told)
+
+
+def _digests(metadata: Any) -> dict[str, str]:
+    return {key: digest(value) for key, value in as_object(metadata).items()}
 
 
 def _snapshot(flag: Any) -> Snapshot | None:
