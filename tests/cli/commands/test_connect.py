@@ -121,7 +121,8 @@ def test_disconnect_asks_first(flagwire, local):
 def test_a_file_of_json_is_read_whole(flagwire, local, encoding):
     text = '{\r\n  "secrets": ["new", "old"],\r\n  "environments": {"7": "qa"}\r\n}\r\n'
     assert flagwire("connect", "flagsmith", encoding, stdin=text.encode(encoding)).code == 0
-    assert parameters.read(local.stack, "flagsmith", encoding) == (("new", "old"), {"7": "qa"})
+    stored = parameters.read(local.stack, "flagsmith", encoding)
+    assert stored == Connection(("new", "old"), {"7": "qa"})
 
 
 def test_a_secret_stays_under_its_own_kms_key(flagwire, local):

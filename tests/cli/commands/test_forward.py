@@ -6,7 +6,8 @@ import time
 import pytest
 from standardwebhooks import Webhook
 
-from tests.support.payloads import toggle
+from flagwire.destination_kit import commands
+from tests.support.payloads import read, toggle
 from tests.support.receiver import Receiver
 
 
@@ -60,6 +61,14 @@ def test_a_refusal_is_named_and_retried(flagwire, local, receiver):
     [taken] = receiver.taken
     assert Webhook(secret).verify(taken.body, taken.headers)["type"] == "flag.disabled"
     assert flagwire("forward", "remove", "ours").code == 0
+
+
+def test_the_commands_in_a_message_show_its_event(flagwire, local):
+    body = toggle(7, False, "named-in-chat")
+    local.post("unleash", body)
+    [event] = read("unleash", body)
+    for command in (commands.difference(event), commands.listing([event])):
+        assert "named-in-chat" in flagwire(*command.split()[1:]).words
 
 
 def test_datadog_takes_a_service(flagwire, receiver):

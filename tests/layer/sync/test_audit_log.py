@@ -23,6 +23,8 @@ def test_an_entry_is_its_webhook_and_either_dedupes_the_other(synced):
     assert len(synced.told()) == 1
     assert synced.run(after=1)["recovered"] == 1
     [event] = payloads.read(synced.account.vendor, lost, at=clock.now())
+    if event.vendor == "unleash":  # `sync add` recorded its address, for links.
+        event = event.but(url=f"{synced.account.url}/projects/storefront/features/checkout")
     assert synced.cloud.published()[1] == event.model_dump() | {"via": "audit_log"}
     assert synced.cloud.post(synced.account.vendor, lost).outcome == (200, "duplicate")
     synced.settle()
