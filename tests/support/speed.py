@@ -1,4 +1,4 @@
-"""Patches botocore, moto and Typer to spare them needless work, since most tests have a fresh stack.
+"""Spares botocore, moto and Typer needless work, since most tests have a fresh stack.
 
 Every function still gets a session and clients of its own. They share only what botocore derives
 from a service's description, which never changes.

@@ -38,8 +38,8 @@ def against_known(event: Event, record: Record, value_of: ValueOf, *, may_erase:
     # A creation that the flag's other events overtook is still its creation.
     if event.type == "flag.created" and not (report or changes):
         return event
-    event = event.but(type=flag_type(changes, after), changes=Event.listed(changes), before=before)
-    return fit(restate(event))
+    fields = {"type": flag_type(changes, after), "changes": Event.listed(changes), "before": before}
+    return fit(restate(event.but(**fields), reported=event))
 
 
 def without_switch(event: Event) -> Event:
@@ -47,7 +47,7 @@ def without_switch(event: Event) -> Event:
     changes = [aspect for aspect in event.changes if aspect != "enabled"]
     enabled = statements.shown(event)
     before = event.before and event.before.model_copy(update={"enabled": enabled})
-    return restate(event.but(type="flag.updated", changes=changes, before=before))
+    return restate(event.but(type="flag.updated", changes=changes, before=before), reported=event)
 
 
 def targeting_digest(snapshot: Snapshot | None) -> str:
