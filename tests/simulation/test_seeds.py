@@ -30,6 +30,9 @@ def test_the_first_seeds_break_no_rule(vendor):
         pytest.param("flagsmith", 5162, id="a schedule that is older than a gap"),
         pytest.param("flagsmith", 8186, id="a deletion and a creation that were both spooled"),
         pytest.param("gofeatureflag", 8974, id="a replica's repeat that was spooled"),
+        pytest.param("gofeatureflag", 11050, id="a report of a switch that an announcement showed"),
+        pytest.param("generic", 10589, id="a deletion again, while the creation is being handled"),
+        pytest.param("generic", 11141, id="a copy that is judged after the switch back was seen"),
         pytest.param("unleash", 8899, id="a write that succeeded and was retried"),
     ],
 )

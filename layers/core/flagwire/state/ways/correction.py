@@ -6,7 +6,7 @@ from flagwire.model.summary import restate
 from flagwire.model.text import digest
 from flagwire.model.truncation import fit
 from flagwire.state import flag_rows, statements, values
-from flagwire.state.record import Record
+from flagwire.state.record import Record, State
 from flagwire.state.values import InEvent, ValueOf
 
 
@@ -24,11 +24,12 @@ def against_known(event: Event, record: Record, value_of: ValueOf, *, may_erase:
     if isinstance(value, InEvent):
         value = value_of(value)
     claimed = event.before or Snapshot()
-    before = claimed.model_copy(update={"enabled": known.enabled, "value": value})
+    was_enabled = _was_enabled(event, known, record)
+    before = claimed.model_copy(update={"enabled": was_enabled, "value": value})
     if after is None:
         return fit(event.but(before=before))
 
-    changes = _changes_since_known(event, after, known.enabled, record)
+    changes = _changes_since_known(event, after, was_enabled, record)
     # Targeting also changes project-wide, unannounced, so what we know can only refute a claim.
     if report and report.targeting == targeting_digest(after):
         changes.discard("targeting")
@@ -52,6 +53,14 @@ def without_switch(event: Event) -> Event:
 
 def targeting_digest(snapshot: Snapshot | None) -> str:
     return digest(snapshot and snapshot.targeting)[:12]
+
+
+def _was_enabled(event: Event, known: State, record: Record) -> bool:
+    """As it is known, unless the event reports the very switch that followers are still owed."""
+    told = record.told(statements.scope(event))
+    if told and statements.is_switch(event) and told.enabled != statements.shown(event):
+        return told.enabled
+    return known.enabled
 
 
 def _changes_since_known(

@@ -9,13 +9,15 @@ from datetime import datetime, timedelta
 from flagwire.model.event import Event
 from flagwire.model.text import digest
 from flagwire.state import dating, statements
-from flagwire.state.facts import Facts, at
+from flagwire.state.facts import Facts, Mark, at
 from flagwire.state.record import PROJECT, Record
 from flagwire.state.values import ValueOf
 from flagwire.state.when import NEVER, When, of_event
 
 # The same undated switch within this long is a retry. Later, the switch back must have been lost.
 RETRY_WITHIN = timedelta(seconds=60)
+# A proxy may send one request twice, this far apart.
+COPY_WITHIN = timedelta(seconds=10)
 # Every occurrence of one undated change shares the first half of its id.
 _SHARED_LENGTH = 16
 
@@ -41,16 +43,22 @@ class Reliable:
             return None
         if statements.is_switch(event) and not is_soon_after(last.heard_at, event, RETRY_WITHIN):
             return None
-        return None if has_flipped_since(last, event, record) else last.event_id
+        # Only the last flip is recorded. If that came after both, there may have been another.
+        are_too_close_for_that = is_soon_after(last.heard_at, event, COPY_WITHIN)
+        has_flipped = has_flipped_between if are_too_close_for_that else has_flipped_since
+        return None if has_flipped(last, event, record) else last.event_id
 
     def confirmed_by(self, repeat: Event, original_id: str, record: Record) -> Record:
         """What a repeat shows. If an older change turns up, this says that it did not last."""
-        enabled = statements.shown(repeat)
-        if enabled is None or not repeat.is_undated or repeat.type == "flag.overridden":
+        if not repeat.is_undated or repeat.type == "flag.overridden":
             return Record()
         when = of_event(repeat)._replace(event_id=original_id)
         scope = statements.scope(repeat)
         said = statements.stated_by(repeat, when)[scope]
+        if said.deleted:
+            return Record({scope: Facts(gone=said.deleted, gone_untold=Mark(when))})
+        if statements.shown(repeat) is None:
+            return Record()
         return Record({scope: Facts(on=said.on, off=said.off, value=said.value, alive=said.alive)})
 
     def restamped(self, event: Event, when: When, record: Record) -> When:

@@ -13,6 +13,7 @@ from flagwire.state.record import Record
 from flagwire.state.values import ValueOf
 from flagwire.state.ways import correction
 from flagwire.state.ways.reliable import (
+    COPY_WITHIN,
     Reliable,
     has_flipped_between,
     has_flipped_since,
@@ -22,8 +23,6 @@ from flagwire.state.when import NEVER, When, of_event
 
 # How long the other replicas may take to report the same switch. By default they look each minute.
 CATCH_UP_WITHIN = timedelta(minutes=5)
-# One replica reports a switch only once, but a proxy may send its request twice.
-COPY_WITHIN = timedelta(seconds=10)
 MAX_SENDERS = 20
 
 
@@ -118,7 +117,7 @@ def _is_same_switch(event: Event, last: Version, record: Record) -> bool:
     told = record[statements.scope(event)].switch
     if told is None or told.enabled != statements.shown(event):
         return False
-    if _sender(event) in last.senders:
+    if _sender(event) in last.senders:  # One replica reports a switch only once.
         return is_soon_after(last.when.heard_at, event, COPY_WITHIN)
     # Not from when it was told: a comparison waits a minute or two after its difference was seen.
     return is_soon_after(told.when.time, event, CATCH_UP_WITHIN)
