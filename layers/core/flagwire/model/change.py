@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 from flagwire.model.event import Actor, Aspect, EventType, Override, Snapshot
@@ -111,10 +112,16 @@ def same(one: Any, other: Any) -> bool:
         return True
     if one != other:
         return False
+    # Python prints 0 and False differently, and much faster than they can be searched for.
+    return isinstance(one, str) or repr(one) == repr(other) or _have_same_booleans(one, other)
+
+
+def _have_same_booleans(one: Any, other: Any) -> bool:
+    """For two values that Python finds equal."""
     if isinstance(one, dict):
-        return all(same(value, other[key]) for key, value in one.items())
+        return all(_have_same_booleans(value, other[key]) for key, value in one.items())
     if isinstance(one, list):
-        return all(map(same, one, other))
+        return all(map(_have_same_booleans, one, other))
     return isinstance(one, bool) == isinstance(other, bool)
 
 
@@ -134,11 +141,10 @@ def details_of(
     ignored: Collection[str] = (),
 ) -> Details | None:
     """The `shown` fields that differ, and the names of any others that do. None if none does."""
-    keys = [
-        key for key in {**old, **new} if key not in ignored and not same(old.get(key), new.get(key))
-    ]
-    if not keys:
-        return None
+    compared = list(filterfalse(ignored.__contains__, {**old, **new}))
+    if same(list(map(old.get, compared)), list(map(new.get, compared))):
+        return None  # As for every plain switch, and so it is found out in one step.
+    keys = [key for key in compared if not same(old.get(key), new.get(key))]
     before, after = ({key: side.get(key) for key in keys if key in shown} for side in (old, new))
     return Details(before, after, tuple(key for key in keys if key not in shown))
 

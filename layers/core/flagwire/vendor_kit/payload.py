@@ -5,6 +5,7 @@ import json
 import math
 import re
 from datetime import datetime
+from functools import partial
 from itertools import islice
 from typing import Annotated, Any, TypeVar
 
@@ -20,6 +21,7 @@ _TOO_DEEP = f"the JSON is nested deeper than {MAX_DEPTH}"
 _STRING_OR_OPENING = re.compile(r'"[^"]*"|([\[{])')
 _BETWEEN_COMMAS = re.compile("[^,]+")
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _SPELL_OUT = "flagwire.spell_out"
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -42,7 +44,8 @@ def parse(body: bytes) -> Any:
     if brackets > MAX_CONTAINERS and count_containers(text) > MAX_CONTAINERS:
         raise Unreadable(f"the JSON has more than {MAX_CONTAINERS:,} objects and lists")
     try:
-        document = _DECODER.decode(text.strip())
+        decoder = _CAREFUL_DECODER if _has_long_number(text) else _DECODER
+        document = decoder.decode(text.strip())
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise Unreadable(f"the body is not JSON ({place})") from None
@@ -91,9 +94,15 @@ def _decimal(digits: str) -> float | str:
     return number if math.isfinite(number) else digits
 
 
-_DECODER = json.JSONDecoder(
-    parse_int=_integer, parse_float=_decimal, parse_constant=str, strict=False
-)
+_decoder = partial(json.JSONDecoder, parse_float=_decimal, parse_constant=str, strict=False)
+_DECODER = _decoder()
+# This one calls Python for each integer, which few bodies need.
+_CAREFUL_DECODER = _decoder(parse_int=_integer)
+
+
+def _has_long_number(text: str) -> bool:
+    """Whether it has 19 digits in a row, as any integer beyond 64 bits does."""
+    return b"0" * 19 in text.encode(errors="surrogatepass").translate(_DIGITS_TO_ZERO)
 
 
 def _check_depth(document: Any) -> None:

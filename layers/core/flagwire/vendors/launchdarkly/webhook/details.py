@@ -19,6 +19,7 @@ _OF_SEGMENT = ("name", "description", "tags")
 _BOOKKEEPING = (
     "version", "generation", "lastModified", "lastModifiedDate", "creationDate", "sel",
     "evaluation", "archived", "archivedDate", "deprecatedDate", "deleted", "environments", "on",
+    "_version",
 )  # fmt: skip
 # An entry for one of these has no snapshots, so only its text says what is planned. Triggers are
 # left out: a trigger's URL is a credential.
@@ -111,5 +112,8 @@ def _between(
 ) -> Details | None:
     if not (old and new):
         return None
-    derived = (key for key in old | new if key.startswith("_"))
-    return details_of(old, new, shown, ignored={*_BOOKKEEPING, *told, *derived})
+    found = details_of(old, new, shown, ignored={*_BOOKKEEPING, *told})
+    if found is None:
+        return None
+    others = tuple(key for key in found.others if not key.startswith("_"))
+    return found._replace(others=others) if found.after or others else None
