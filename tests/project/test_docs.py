@@ -131,7 +131,7 @@ def test_the_operator_may_read_the_access_log():
 
 
 def test_every_command_and_option_is_documented():
-    text = page("cli.md")
+    text = "".join(file.read_text() for file in PAGES)
     waiting = list(typer.main.get_command(app).commands.items())
     for name, command in waiting:
         waiting += (
