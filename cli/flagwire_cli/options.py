@@ -3,7 +3,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, get_args
@@ -13,12 +13,13 @@ import typer
 from flagwire import vendors
 from flagwire.model import times
 from flagwire.model.event import EventType
+from flagwire.model.filter import Names, split_at_commas
 from flagwire.model.text import slug
 from flagwire.runtime import clock
 from flagwire.storage import connections
 from flagwire_cli.deployment.stack import Stack, open_stack
 from flagwire_cli.problem import Problem
-from flagwire_cli.reading.selection import Place, Selection
+from flagwire_cli.reading.selection import Place, Selection, Wanted
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 _SPAN = re.compile(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smhdw])")
@@ -76,36 +77,100 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, 
 ApiUrl = Annotated[
     str | None, typer.Option(help="The root of the vendor's server, if not its hosted service.")
 ]
-Flag = Annotated[str | None, typer.Option(help="Only the flag with this key.")]
 
 
-def place_options(
-    vendor: Annotated[
-        str | None,
-        typer.Option(callback=known_vendor, autocompletion=_vendors, help="Only this vendor."),
-    ] = None,
-    project: Annotated[str | None, typer.Option(help="Only this project.")] = None,
-    environment: Annotated[str | None, typer.Option(help="Only this environment.")] = None,
+def _not_blank(option: typer.CallbackParam, values: list[str] | None) -> list[str] | None:
+    """An unset shell variable must not turn a filter into "everything", or into "nothing"."""
+    if not all(value.strip() for value in values or ()):
+        raise Problem(f"{option.opts[0]} is empty: give it a value, or leave it out")
+    return values
+
+
+def _several(option: str, purpose: str, complete: Callable[[], list[str]] | None = None) -> Any:
+    text = f"{purpose} Repeat it, or use commas."
+    return typer.Option(
+        option, metavar=option[2:].upper(), help=text, callback=_not_blank, autocompletion=complete
+    )
+
+
+Vendors = Annotated[list[str] | None, _several("--vendor", "Only this vendor.", _vendors)]
+Projects = Annotated[list[str] | None, _several("--project", "Only this project.")]
+Environments = Annotated[
+    list[str] | None, _several("--environment", "Only this environment, and what is project-wide.")
+]
+Flag = Annotated[list[str] | None, _several("--flag", "Only this flag. * stands for any text.")]
+Types = Annotated[list[str] | None, _several("--type", "A type, or a pattern: flag.*.", _types)]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, with no cell that is a formula.")]
+Excel = Annotated[
+    bool, typer.Option("--excel", help="Print CSV with the byte-order mark that Excel needs.")
+]
+
+# An option's value as it was typed, or its values if it was repeated. Blank ones are skipped.
+Typed = Sequence[str] | str | None
+
+
+def place_options(vendor: Typed = None, project: Typed = None, environment: Typed = None) -> Place:
+    """The place that --vendor, --project and --environment ask for."""
+    chosen = Names.typed(_each(vendor), str.lower).exact
+    for name in chosen:
+        known_vendor(name)
+    return Place(
+        _simplest(Names(chosen)),
+        _simplest(Names.typed(_each(project), slug)),
+        _simplest(Names.typed(_each(environment), slug)),
+    )
+
+
+def flag_keys(flag: Typed) -> Wanted:
+    """The flags that --flag asks for."""
+    return _simplest(Names.typed(_each(flag), has_patterns=True))
+
+
+def type_patterns(types: Typed) -> tuple[str, ...]:
+    """The patterns that --type gives. Each is known to match some type."""
+    patterns = []
+    for value in filter(str.strip, _each(types)):
+        # Between brackets, a comma is part of the pattern.
+        patterns += [value] if "[" in value else split_at_commas(value) or [value]
+    for pattern in patterns:
+        types_matching(pattern)
+    return tuple(dict.fromkeys(pattern.lower() for pattern in patterns))
+
+
+def event_types(types: Typed) -> frozenset[str]:
+    """The types that --type asks for."""
+    return frozenset().union(*map(types_matching, type_patterns(types)))
+
+
+def _each(typed: Typed) -> Sequence[str]:
+    return [typed] if isinstance(typed, str) else typed or ()
+
+
+def _simplest(names: Names) -> Wanted:
+    """None for no names and a string for one, as programs that read a `Place` expect."""
+    if not names:
+        return None
+    return names.exact[0] if names == Names(names.exact[:1]) else names
+
+
+def _place(
+    vendor: Vendors = None, project: Projects = None, environment: Environments = None
 ) -> Place:
-    return Place(vendor, project and slug(project), environment and slug(environment))
+    return place_options(vendor, project, environment)
 
 
 def selection_options(
     place: Place,
     since: Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="As for --since.")] = None,
-    types: Annotated[
-        list[str] | None,
-        typer.Option("--type", autocompletion=_types, help="A type, or `flag.*`. May be repeated."),
-    ] = None,
+    types: Types = None,
     flag: Flag = None,
     actor: Annotated[str | None, typer.Option(help="Part of an address or a name.")] = None,
 ) -> Selection:
     start, end = moment(since, "--since"), moment(until, "--until")
     if start and end and start > end:
         raise Problem("--since is later than --until")
-    chosen = frozenset().union(*map(types_matching, types or ()))
-    return Selection(place, start, end, chosen, flag, actor)
+    return Selection(place, start, end, event_types(types), flag_keys(flag), actor)
 
 
 def types_matching(pattern: str) -> set[str]:
@@ -118,7 +183,7 @@ def types_matching(pattern: str) -> set[str]:
 # The function that makes each shared value. Its parameters are the options for that value.
 _PROVIDERS: dict[object, Callable[..., object]] = {
     Stack: open_stack,
-    Place: place_options,
+    Place: _place,
     Selection: selection_options,
 }
 

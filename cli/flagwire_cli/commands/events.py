@@ -1,20 +1,18 @@
 """`events` and `history`: what changed."""
 
-import csv
-import sys
 from collections.abc import Iterable
 from datetime import timedelta
 from itertools import chain, islice
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from flagwire.model import description, diff
 from flagwire.model.event import Event
 from flagwire.runtime import clock
-from flagwire_cli.console import terminal
+from flagwire_cli.console import spreadsheet, terminal
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.options import Json
+from flagwire_cli.options import Csv, Excel, Json, flag_keys
 from flagwire_cli.patterns.trial import PatternFile, Trial
 from flagwire_cli.problem import Problem
 from flagwire_cli.reading import queries
@@ -22,11 +20,7 @@ from flagwire_cli.reading.selection import Place, Selection
 
 FOLLOW_LOOKS_BACK = timedelta(minutes=10)
 MAX_DIFF_LINES = 500
-CSV_COLUMNS = (
-    "occurred_at", "type", "vendor", "connection", "project", "environment", "resource.kind",
-    "resource.key", "resource.name", "actor.email", "actor.name", "changes", "before.enabled",
-    "after.enabled", "before.value", "after.value", "summary", "comment", "late", "id", "via",
-)  # fmt: skip
+CSV_COLUMNS = spreadsheet.EVENT_COLUMNS
 _DIFF_STYLES = {"+ ": "green", "- ": "red"}
 
 
@@ -37,35 +31,37 @@ def events(
         bool, typer.Option("--follow", "-f", help="Keep printing new events.")
     ] = False,
     as_json: Json = False,
-    as_csv: Annotated[
-        bool, typer.Option("--csv", help="Print CSV, safe for spreadsheets.")
-    ] = False,
+    as_csv: Csv = False,
     pattern: PatternFile = None,
+    excel: Excel = False,
 ) -> None:
     """List events, oldest first, or try a rule on them.
 
     Evaluations show only when --type asks for them, or --pattern matches them.
     """
+    as_csv = as_csv or excel
     if as_json and as_csv:
-        raise Problem("choose one of --json and --csv")
+        raise Problem("choose one of --json, --csv and --excel")
     if follow and selection.until:
         raise Problem("--follow has no end, so it goes without --until")
     trial = Trial(stack, selection, pattern)
     read_events = _following if follow else queries.events
     matching = trial.matching(read_events(stack, trial.selection))
     if as_csv:
-        _write_csv_row(column.replace(".", "_") for column in CSV_COLUMNS)
+        first = list(islice(matching, 0 if follow else 1))
+        spreadsheet.show(spreadsheet.of_events(chain(first, matching), for_excel=excel))
+        if not first:
+            trial.say_why_nothing_matched()
+        return
     shown = False
     for event in matching:
         shown = True
-        if as_csv:
-            _write_csv_row(terminal.cell(_field(event, column)) for column in CSV_COLUMNS)
-        elif as_json:
+        if as_json:
             terminal.json_line(event.model_dump())
         else:
             terminal.show_event(event)
     if not shown:
-        if not (as_json or as_csv):
+        if not as_json:
             terminal.note("No events match.")
         trial.say_why_nothing_matched()
 
@@ -80,13 +76,10 @@ def history(
     ] = False,
 ) -> None:
     """Show one flag's events, oldest first, with what each changed."""
-    if not key:
+    if not key.strip():
         raise Problem("the flag's key is empty")
     shown = False
-    for event in queries.events(stack, Selection(place._replace(environment=None), flag=key)):
-        # Its creation, archiving and deletion are part of a flag's history in every environment.
-        if not (place.holds(event) or event.environment is None):
-            continue
+    for event in queries.events(stack, Selection(place, flag=flag_keys(key))):
         shown = True
         if as_json:
             terminal.json_line(event.model_dump())
@@ -121,17 +114,3 @@ def _show_diff(event: Event) -> None:
         terminal.indented(terminal.styled(line, _DIFF_STYLES.get(line[:2], "dim")), 6)
     if more := sum(1 for _ in lines):
         terminal.indented(terminal.styled(f"… and {more:,} more; --json has them all", "dim"), 6)
-
-
-def _write_csv_row(cells: Iterable[str]) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerow(cells)
-    sys.stdout.flush()
-
-
-def _field(event: Event, path: str) -> Any:
-    """The value for a CSV column, such as `actor.email`. None if the event has no such part."""
-    if path == "changes":
-        return " ".join(event.changes)
-    part, _, name = path.partition(".")
-    value = getattr(event, part)
-    return getattr(value, name) if name and value else value

@@ -1,16 +1,13 @@
 """`flags`: last known state."""
 
-from collections.abc import Iterator
-from datetime import datetime
 from itertools import chain
 from typing import Annotated
 
 import typer
 
-from flagwire.state.flag_rows import FlagState
 from flagwire_cli.console import grid, terminal
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.options import TIME_HELP, Flag, Json, moment
+from flagwire_cli.options import TIME_HELP, Flag, Json, flag_keys, moment
 from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading.selection import Place
 
@@ -25,7 +22,7 @@ def flags(
     as_json: Json = False,
 ) -> None:
     """Show each flag's last known state in each environment."""
-    rows_by_flag = _states(stack, place, flag, moment(at, "--at"))
+    rows_by_flag = stored_flags.selected(stack, place, flag_keys(flag), moment(at, "--at"))
     if as_json:
         for row in chain.from_iterable(rows_by_flag):
             terminal.json_line(row._asdict())
@@ -38,14 +35,3 @@ def flags(
             "No flags match. A flag appears once its vendor reports a change to it,"
             " or `flagwire sync add VENDOR` imports it."
         )
-
-
-def _states(
-    stack: Stack, place: Place, key: str | None, at: datetime | None
-) -> Iterator[list[FlagState]]:
-    for flag in stored_flags.every(stack, place.vendor):
-        if key not in (None, flag.key):
-            continue
-        rows = [row for row in stored_flags.states(stack, flag, at) if place.holds(row)]
-        if rows:
-            yield rows

@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -11,14 +12,16 @@ from flagwire.destination_kit.kind import Address, Kind, Mistyped
 from flagwire.forward import destination
 from flagwire.forward.destination import Destination, Filters
 from flagwire.model import urls
-from flagwire.model.text import slug
+from flagwire.model.filter import split_at_commas
 from flagwire.runtime.aws import expecting
+from flagwire_cli import options
 from flagwire_cli.console import secret_input, terminal
 from flagwire_cli.console.terminal import count, say
 from flagwire_cli.deployment import forwarding, parameters
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.options import Json, connection_name, known_vendor, types_matching
+from flagwire_cli.options import Json, connection_name
 from flagwire_cli.problem import Problem
+from flagwire_cli.reading.selection import names
 
 Name = Annotated[str, typer.Argument(metavar="NAME", callback=connection_name)]
 _SERVICE = re.compile(r"\w[\w.:/-]{0,79}")
@@ -32,10 +35,6 @@ _FILTER_WORDS = {
 }
 
 
-def _repeated(option: str, text: str) -> Any:
-    return typer.Option(option, help=f"{text} May be repeated.")
-
-
 def add(
     stack: Stack,
     kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(destinations.names()))],
@@ -43,15 +42,11 @@ def add(
     url: Annotated[
         str | None, typer.Option(help="The address, where the secret is not one.")
     ] = None,
-    types: Annotated[
-        list[str] | None, _repeated("--type", "A type or a pattern. Default: flag.*.")
-    ] = None,
-    vendors: Annotated[list[str] | None, _repeated("--vendor", "Only this vendor.")] = None,
-    projects: Annotated[list[str] | None, _repeated("--project", "Only this project.")] = None,
-    environments: Annotated[
-        list[str] | None, _repeated("--environment", "Only this one, and project-wide changes.")
-    ] = None,
-    flags: Annotated[list[str] | None, _repeated("--flag", "Only the flag with this key.")] = None,
+    types: options.Types = None,
+    vendors: options.Vendors = None,
+    projects: options.Projects = None,
+    environments: options.Environments = None,
+    flags: options.Flag = None,
     replayed: Annotated[bool, typer.Option("--replayed", help="Send replayed events too.")] = False,
     service: Annotated[
         str | None, typer.Option(help="For Datadog: show changes on this service's timeline.")
@@ -59,24 +54,19 @@ def add(
 ) -> None:
     """Start sending changes to a destination. It needs no deployment.
 
-    Its secret is asked for, or read from standard input.
+    Its secret is asked for, or read from standard input. Without --type, it gets flag.*.
     """
     kind = kind.lower()
     if kind not in destinations.names():
         raise Problem(f"unknown kind {kind!r}: choose from {', '.join(destinations.names())}")
     name = connection_name(name or kind)
     forwarding.function_name(stack)  # Refuses a stack that cannot forward, before any prompt.
-    for pattern in types or ():
-        if types_matching(pattern) == {"identity.evaluated"}:
-            raise Problem("evaluations follow end users' traffic, and are never forwarded")
-    filters = Filters(
-        types=tuple(pattern.lower() for pattern in types or ()) or Filters().types,
-        vendors=tuple(filter(None, map(known_vendor, vendors or ()))),
-        projects=tuple(map(slug, projects or ())),
-        environments=tuple(map(slug, environments or ())),
-        flags=tuple(flags or ()),
-        replayed=replayed,
-    )
+    patterns = options.type_patterns(types)
+    if any(options.types_matching(pattern) == {"identity.evaluated"} for pattern in patterns):
+        raise Problem("evaluations follow end users' traffic, and are never forwarded")
+    place = options.place_options(vendors, projects, environments)
+    wanted = place.filter._replace(types=patterns, flags=names(options.flag_keys(flags)))
+    filters = Filters.of(wanted, replayed)
     chosen = destinations.load(kind)
     service = _service(chosen, service)
     secret = secret_input.checked(secret_input.read(chosen.secret))
@@ -170,11 +160,24 @@ def _address(kind: Kind, secret: str, url: str | None) -> Address:
 
 def _described(filters: dict[str, Any]) -> str:
     """For example, "type flag.*, environment production or staging, replays too"."""
+    # An older stack's function answers without `flag_patterns`.
+    values = filters | {"flags": [*filters["flags"], *filters.get("flag_patterns", ())]}
     parts = [
-        f"{word} {' or '.join(filters[field])}"
+        f"{word} {' or '.join(_as_typed(values[field]))}"
         for field, word in _FILTER_WORDS.items()
-        if filters[field]
+        if values[field]
     ]
     if filters["replayed"]:
         parts.append("replays too")
     return ", ".join(parts)
+
+
+def _as_typed(stored: Sequence[str]) -> list[str]:
+    """`a,b` is stored as `a`, `b` and itself, in case it is one name. This leaves out the last."""
+    return [name for name in stored if not _is_list_of(name, stored)]
+
+
+def _is_list_of(name: str, stored: Sequence[str]) -> bool:
+    # In a project's or an environment's name, the space after a comma has become a hyphen.
+    parts = [part.strip("-") for part in split_at_commas(name)]
+    return "," in name and bool(parts) and all(part in stored for part in parts)

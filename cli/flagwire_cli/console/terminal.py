@@ -1,6 +1,7 @@
 """Printing. A vendor's text is never markup, an escape sequence or a formula."""
 
 import json
+import re
 import sys
 from typing import Any
 
@@ -12,6 +13,9 @@ from flagwire.model.event import Event
 from flagwire_cli.problem import Problem
 
 _TYPE_STYLES = {"flag.enabled": "green", "flag.disabled": "red", "flag.deleted": "red"}
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+# Not "printable", but part of how names are written: wide and unbreakable spaces, and joiners.
+_IN_NAMES = "\u00a0\u202f\u3000\u200c\u200d"
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -52,14 +56,18 @@ def cell(value: object) -> str:
     if value is None:
         return ""
     text = value if isinstance(value, str) else json.dumps(value)
+    if _NUMBER.fullmatch(text):
+        return text
+    if not text.isprintable():
+        text = "".join(char if char in _IN_NAMES else plain(char) for char in text)
     # Some spreadsheets split at semicolons, so the text after a semicolon is guarded too.
-    parts = plain(text).split(";")
+    parts = text.split(";")
     return ";".join(f"'{part}" if _is_formula(part) else part for part in parts)
 
 
 def _is_formula(text: str) -> bool:
     # The escapes are the full-width forms of the same four characters.
-    return text.lstrip(' "').startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
+    return text.lstrip(f' "{_IN_NAMES}').startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
 
 
 def when(stamp: str) -> str:

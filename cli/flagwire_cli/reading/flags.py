@@ -12,17 +12,33 @@ from flagwire.state.record import Flag
 from flagwire.state.values import InEvent
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.reading import queries
-from flagwire_cli.reading.selection import Selection
+from flagwire_cli.reading.selection import Place, Selection, Wanted, names
 
 
 def every(
-    stack: Stack, vendor: str | None, after: str | None = None, page_size: int | None = None
+    stack: Stack, vendor: Wanted, after: str | None = None, page_size: int | None = None
 ) -> Iterator[Flag]:
     """Each flag, with the facts of its project and its environments laid over its own."""
     records = stack.records
     read_place = lru_cache(maxsize=256)(records.places.read)
-    for flag in records.every_flag(vendor, after, page_size):
-        yield records.places.laid_over(flag, read_place)
+    # A flag's id starts with its vendor and `#`, so this is the order of the ids.
+    chosen: list[str | None] = [*sorted(names(vendor).literal, key=lambda name: f"{name}#")]
+    for name in chosen or [None]:
+        # `$` is the character after `#`, so `after` is then past all of this vendor's flags.
+        if name and after and after >= f"{name}$":
+            continue
+        for flag in records.every_flag(name, after, page_size):
+            yield records.places.laid_over(flag, read_place)
+
+
+def selected(
+    stack: Stack, place: Place, keys: Wanted = None, at: datetime | None = None
+) -> Iterator[list[FlagState]]:
+    """The rows that `place` holds, for each flag that has any and whose key is wanted."""
+    wanted = names(keys)
+    for flag in every(stack, place.vendor):
+        if wanted.admits(flag.key) and (rows := list(filter(place.holds, states(stack, flag, at)))):
+            yield rows
 
 
 def by_id(stack: Stack, flag_id: str) -> Flag | None:

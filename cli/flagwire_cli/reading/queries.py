@@ -59,8 +59,10 @@ def items(
     if low > high:
         return iter(())
     index, name, keys = "timeline", "lane", selection.lanes
-    if selection.flag:
-        index, name, keys = "history", "flag", (stored_events.history_key(selection.flag),)
+    flags = selection.filter.flags
+    # The history index is by a key's digest, so a pattern has to read the timeline.
+    if flags and not flags.patterns:
+        index, name, keys = "history", "flag", tuple(map(stored_events.history_key, flags.literal))
     condition = f"{name} = :key AND occurred BETWEEN :low AND :high"
     streams = (
         _query(stack, index, condition, not newest_first, page_size, key=key, low=low, high=high)

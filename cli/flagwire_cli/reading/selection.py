@@ -5,22 +5,37 @@ from datetime import datetime
 from typing import NamedTuple
 
 from flagwire.model.event import Event
+from flagwire.model.filter import Filter, Names
 from flagwire.model.times import stamp
 from flagwire.state.flag_rows import FlagState
 from flagwire.storage.events import CHANGES, LANES
 
 _UNSEARCHED = {"schema_version", "occurred_at", "vendor_time", "received_at"}
 
+# What a field may be: any of some `Names`, exactly one name, or with None anything.
+Wanted = Names | str | None
+
+
+def names(wanted: Wanted) -> Names:
+    if isinstance(wanted, Names):
+        return wanted
+    return Names((wanted,)) if wanted else Names()
+
 
 class Place(NamedTuple):
-    """A filter by vendor, project and environment. None matches any."""
+    """A filter by vendor, project and environment. `options.place_options` makes one from text."""
 
-    vendor: str | None = None
-    project: str | None = None
-    environment: str | None = None
+    vendor: Wanted = None
+    project: Wanted = None
+    environment: Wanted = None
+
+    @property
+    def filter(self) -> Filter:
+        return Filter((), names(self.vendor), names(self.project), names(self.environment))
 
     def holds(self, thing: Event | FlagState) -> bool:
-        return all(want in (None, getattr(thing, name)) for name, want in self._asdict().items())
+        """What is project-wide is held whatever the environment."""
+        return self.filter.admits_place(thing.vendor, thing.project, thing.environment)
 
 
 class Selection(NamedTuple):
@@ -28,10 +43,14 @@ class Selection(NamedTuple):
     since: datetime | None = None
     until: datetime | None = None
     types: frozenset[str] = frozenset()
-    flag: str | None = None
+    flag: Wanted = None
     actor: str | None = None
     # Words that must each be somewhere in the event's values.
     search: str | None = None
+
+    @property
+    def filter(self) -> Filter:
+        return self.place.filter._replace(types=self.types, flags=names(self.flag))
 
     @property
     def lanes(self) -> tuple[str, ...]:
@@ -40,11 +59,9 @@ class Selection(NamedTuple):
 
     def holds(self, event: Event) -> bool:
         return (
-            self.place.holds(event)
+            self.filter.admits(event)
             and (not self.since or event.occurred_at >= stamp(self.since))
             and (not self.until or event.occurred_at <= stamp(self.until))
-            and (not self.types or event.type in self.types)
-            and (not self.flag or (event.resource.kind, event.resource.key) == ("flag", self.flag))
             and (not self.actor or _is_by(event, self.actor))
             and (not self.search or _mentions(event, self.search))
         )
