@@ -16,6 +16,7 @@ from flagwire_cli.commands import (
     events,
     flags,
     forward,
+    init,
     local,
     replay,
     retry,
@@ -40,6 +41,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     local.local,
+    init.init,
     connect.connect,
     connect.connections,
     connect.disconnect,

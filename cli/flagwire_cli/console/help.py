@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 TASKS = {
     "Try it without AWS": ("demo", "local"),
-    "Set it up": ("connect", "connections", "disconnect", "send"),
+    "Set it up": ("init", "connect", "connections", "disconnect", "send"),
     "See what changed": ("ui", "events", "flags", "history"),
     "Go further": ("sync", "forward"),
     "Find and repair faults": ("doctor", "replay", "retry"),
