@@ -89,7 +89,8 @@ def test_a_switch_does_not_outlive_its_flag():
 def test_a_few_edits_are_each_described_and_end_with_the_newest():
     first = waiting(1, "a", "updated", description=ROLLOUT)
     undone = waiting(2, "a", "updated", who="Sam", description=["Rollout: 50% → 10%"])
-    assert shown(undone, first)[1:] == [
+    assert shown(undone, first) == [
+        "Noor and Sam made 2 changes to a in production",
         "10:00:01, by Noor · Rollout: 10% → 50%",
         "10:00:02, by Sam · Rollout: 50% → 10%",
     ]
@@ -100,11 +101,64 @@ def test_a_few_edits_are_each_described_and_end_with_the_newest():
 
 
 def test_many_authors_and_places_share_a_message_that_claims_only_what_they_share():
-    backlog = [waiting(n, f"f{n}", who=f"p{n}", where=f"e{n}", comment=f"{n}") for n in range(5)]
+    backlog = [waiting(n, f"f{n}", who=f"p{n}", where=f"e{n}") for n in range(5)]
     assert shown(*backlog) == [
         "p0, p1 and 3 others turned off 5 flags in 5 environments",
         "f0 (e0), f1 (e1), f2 (e2), f3 (e3), f4 (e4)",
     ]
+
+
+def test_an_outage_says_once_what_every_flag_went_through():
+    off = [waiting(n, key, who="Sam") for n, key in enumerate("abc")]
+    on = [waiting(10 + n, key, "enabled") for n, key in enumerate("abc")]
+    assert shown(*off, *on) == [
+        "Noor turned on 3 flags in production",
+        "a, b, c",
+        "For each: off by Sam, then on",
+    ]
+
+
+def test_a_lone_switch_leads_a_post_that_also_has_a_bulk_edits():
+    bulk = [waiting(n, f"f{n}") for n in range(40)]
+    assert shown(waiting(0, "new", "created"), *bulk, waiting(60, "wallet", who="Sam"))[0] == (
+        "42 changes: wallet turned off in production; 40 flags turned off in production;"
+        " new created in production"
+    )
+    assert shown(*bulk, waiting(60, "wallet", who="Sam"))[1:3] == [
+        "Sam turned off wallet in production",
+        "Noor turned off 40 flags in production",
+    ]
+
+
+def test_the_headline_puts_no_flag_in_anothers_environment():
+    backlog = waiting(1, "a"), waiting(2, "a", where="qa"), waiting(3, "b", where="qa")
+    assert shown(*backlog)[0] == "3 changes: a turned off in production and qa; b turned off in qa"
+
+
+def test_one_flag_in_many_environments_is_named_and_so_is_production():
+    places = ["dev", "eu", "production", "qa", "us"]
+    backlog = [waiting(n, "wallet", where=place) for n, place in enumerate(places)]
+    assert shown(*backlog)[0] == "Noor turned off wallet in production and 4 other environments"
+
+
+def test_a_comment_is_kept_when_the_others_have_none():
+    assert shown(waiting(1, "a", comment="Incident 12"), waiting(2, "b"))[1:] == [
+        "a, b",
+        "a · “Incident 12”",
+    ]
+    assert shown(waiting(1, "a", comment="Incident 12"), waiting(2, "a", "enabled"))[1:] == [
+        "In order: off, then on",
+        "10:00:01 · “Incident 12”",
+    ]
+
+
+@pytest.mark.parametrize(("key", "first"), [("a", "10:00:04 · Step 4"), ("f{}", "f9 · Step 9")])
+def test_of_too_many_edits_the_newest_are_shown_and_the_rest_are_owned_to(key, first):
+    lines = shown(
+        *(waiting(n, key.format(n), "updated", description=[f"Step {n}"]) for n in range(12))
+    )
+    assert lines[lines.index("Earlier changes are left out. The newest:") + 1] == first
+    assert lines[-1].endswith("Step 11")
 
 
 @pytest.mark.parametrize(

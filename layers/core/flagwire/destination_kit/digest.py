@@ -12,18 +12,15 @@ and then wherever. Every switch is still named, and every event is counted.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 
-from flagwire.destination_kit import message, section, story
+from flagwire.destination_kit import headline, message, section, story
 from flagwire.destination_kit.kind import Sending
 from flagwire.destination_kit.message import Digest
 from flagwire.destination_kit.story import Story
-from flagwire.model.excerpts import listed
-from flagwire.model.text import one_line
 
 # Of each sort: about flags' states, and about other changes. More are not read at a glance.
 MESSAGES_OF_A_SORT = 4
 # `groups` makes no post with more. At five blocks each, they stay within Slack's fifty.
 MAX_MESSAGES = 8
-MAX_HEADLINE_LENGTH = 400
 _ORDER = {type_: position for position, type_ in enumerate(story.STATES)}
 
 _Likeness = Callable[[Story], Hashable]
@@ -35,12 +32,11 @@ def of(group: Sequence[Sending]) -> Digest:
     stories = story.stories(group)
     states = [each for each in stories if each.is_of_states]
     others = [each for each in stories if not each.is_of_states]
-    sections = [
-        *sorted(_shared(states, _who_what_and_where, _what_and_where, _what), key=_position),
-        *_shared(others, _who_what_and_where, _what_and_where, _what, _labels),
-    ]
-    headline = _headline(states, len(group)) if len(sections) > 1 else None
-    return Digest([section.of(each) for each in sections], headline)
+    of_states = sorted(_shared(states, _who_what_and_where, _what_and_where, _what), key=_position)
+    sections = [*of_states, *_shared(others, _who_what_and_where, _what_and_where, _what, _labels)]
+    holding = [each for each in of_states if not _labels(each[0])]
+    title = headline.of(holding, len(group)) if len(sections) > 1 else None
+    return Digest([section.of(each) for each in sections], title)
 
 
 def _shared(stories: list[Story], *likenesses: _Likeness) -> list[list[Story]]:
@@ -70,21 +66,6 @@ def _who_what_and_where(told: Story) -> Hashable:
     return message.who(told.last), _what_and_where(told), told.marks
 
 
-def _position(stories: list[Story]) -> tuple[bool, int]:
-    """What is still so comes before what is overtaken, late or replayed."""
-    return bool(_labels(stories[0])), _ORDER[stories[0].last.type]
-
-
-def _headline(states: list[Story], events: int) -> str:
-    """`312 changes: wallet turned off in production; 5 flags archived`.
-
-    A notification shows nothing else, so it tells of the states that still hold.
-    """
-    outcomes = []
-    for type_ in story.STATES:
-        if alike := [each for each in states if each.last.type == type_ and not _labels(each)]:
-            keys = list({each.subject: section.key(each.last) for each in alike}.values())
-            flags = listed(keys) if len(keys) <= 2 else section.count(len(keys), "flag")
-            outcomes.append(f"{flags} {section.verb(type_)}{section.in_environments(alike)}")
-    total = section.count(events, "change")
-    return one_line(f"{total}: {'; '.join(outcomes)}", MAX_HEADLINE_LENGTH) if outcomes else total
+def _position(stories: list[Story]) -> tuple[bool, int, int]:
+    """What is still so comes first, and of two alike, a lone switch before a bulk edit's."""
+    return bool(_labels(stories[0])), _ORDER[stories[0].last.type], len(stories)

@@ -4,7 +4,7 @@ The stories may differ in author or in place. The title then claims only what th
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain
 
 from flagwire.destination_kit import commands, message
 from flagwire.destination_kit.message import Message
@@ -17,6 +17,9 @@ from flagwire.model.text import one_line
 # How many flags are named, where none of them has to be.
 MAX_NAMES = 20
 MAX_KEY_LENGTH = 150
+# Of the lines about several flags that were each changed in their own way.
+MAX_EXAMPLES = 3
+MAX_COMMENT_LENGTH = 200
 # A line of names. Escaping can make it five times as long, and it must fit a Slack block.
 MAX_LINE_LENGTH = 390
 _VERBS = {"enabled": "turned on", "disabled": "turned off", "updated": "changed"}
@@ -35,14 +38,13 @@ def of(stories: Sequence[Story]) -> Message:
     shared = tuple(
         parts[0] if len(set(parts)) == 1 else None for parts in zip(*places, strict=True)
     )
-    comments = {each.last.comment for each in stories}
     return Message(
         title=message.labels(marks) + _title(stories),
         notes=[mark.note for mark in marks],
         where=message.where(*shared),
         when=_when(events),
         changes=[*_names(stories, shared), *_details(stories)],
-        comment=message.comment(stories[0].last) if len(comments) == 1 else None,
+        comment=_shared_comment(events),
         link=None,
         command=commands.listing(events),
     )
@@ -66,16 +68,26 @@ def _of_one(story: Story) -> Message:
     last = message.of(story.last, overtaken=message.OVERTAKEN in story.marks)
     if len(story.events) == 1:
         return last
-    changes = last.changes
-    if details := _details([story]):
-        changes = [*message.where_it_was_on(story.last), *details]
+    changes = [*message.where_it_was_on(story.last), *_details([story])]
     if story.is_of_states and len({event.type for event in story.events}) > 1:
         changes = [f"In order: {story.steps}", *changes]
+    is_last_enough = story.is_of_states or len({event.summary for event in story.events}) == 1
     return last._replace(
+        title=last.title if is_last_enough else message.labels(story.marks) + _title_of(story),
         when=_when(story.events),
         changes=changes,
+        comment=_shared_comment(story.events),
         command=last.command if story.is_of_states else commands.difference(story.last),
     )
+
+
+def _title_of(edits: Story) -> str:
+    """`Noor and Sam made 3 changes to wallet in production`."""
+    authors, changes = _authors(edits.events), count(len(edits.events), "change")
+    did = f"{authors} made {changes}" if authors else f"{changes} were made"
+    kind = edits.last.resource.kind
+    noun = f"{message.name(kind)} " if kind and kind != "flag" else ""
+    return f"{did} to {noun}{key(edits.last)}{in_environments([edits])}"
 
 
 def _title(stories: Sequence[Story]) -> str:
@@ -89,6 +101,8 @@ def _title(stories: Sequence[Story]) -> str:
     elif len(types) == 1 and noun in _NOUNS:
         number = len({each.subject for each in stories})
         did, things = verb(lasts[0].type), count(number, noun)
+        if number == 1:
+            things = key(lasts[0]) if noun == "flag" else f"{noun} {key(lasts[0])}"
     else:
         number = sum(len(each.events) for each in stories)
         did, things = "made", count(number, "change")
@@ -115,7 +129,10 @@ def in_environments(stories: Sequence[Story]) -> str:
     if None in names:
         return ""
     if len(names) > 3:
-        return f" in {count(len(names), 'environment')}"
+        live = next((name for name in names if name and name.startswith("prod")), None)
+        others = count(len(names) - 1, "other environment")
+        whole = f"{message.name(live)} and {others}" if live else count(len(names), "environment")
+        return f" in {whole}"
     return f" in {listed([message.name(name) for name in names if name])}"
 
 
@@ -132,7 +149,12 @@ def _names(stories: Sequence[Story], shared: Place) -> Iterator[str]:
     required = [each for each in stories if each.must_be_named]
     optional = [each for each in stories if not each.must_be_named]
     room = max(MAX_NAMES - len(required), 0)
-    entries = sorted(_entry(each, shared) for each in (*required, *optional[:room]))
+    # When all took the same steps, as in an outage, those are said once.
+    steps = {each.steps for each in stories}
+    shared_steps = steps.pop() if len(steps) == 1 else None
+    entries = sorted(
+        _entry(each, shared, with_steps=not shared_steps) for each in (*required, *optional[:room])
+    )
     if rest := len(optional[room:]):
         entries.append(f"and {rest:,} more")
     line = entries[0]
@@ -143,14 +165,17 @@ def _names(stories: Sequence[Story], shared: Place) -> Iterator[str]:
         else:
             line += f", {entry}"
     yield line
+    if shared_steps:
+        yield f"For each: {shared_steps}"
 
 
-def _entry(story: Story, shared: Place) -> str:
+def _entry(story: Story, shared: Place, *, with_steps: bool) -> str:
     """`wallet (staging; off by Sam, then on)`: its name, and whatever the title does not say."""
     last = story.last
     own = (part for part, same in zip(place(last), shared, strict=True) if part != same)
     live = f"was on in {message.environments(last.live_in)}" if last.live_in else None
-    asides = "; ".join(filter(None, (message.where(*own), story.steps, live)))
+    steps = story.steps if with_steps else None
+    asides = "; ".join(filter(None, (message.where(*own), steps, live)))
     return f"{key(last)} ({asides})" if asides else key(last)
 
 
@@ -162,24 +187,50 @@ def key(event: Event) -> str:
     return shown
 
 
+def _shared_comment(events: Sequence[Event]) -> str | None:
+    is_shared = len({event.comment for event in events}) == 1
+    return message.comment(events[0]) if is_shared else None
+
+
 def _details(stories: Sequence[Story]) -> list[str]:
-    """What changed, if that is the same each time or can all be said in a few lines."""
-    events = [event for each in stories for event in each.events]
-    first = description.lines(events[0])
-    if all(description.lines(event) == first for event in events):
-        return message.fitted(first)
-    described = list(islice(filter(description.lines, events), message.MAX_CHANGES + 1))
-    if len(described) > message.MAX_CHANGES:
-        return []
+    """What changed and why: once if that is the same each time, and otherwise for each change."""
+    events = sorted((event for each in stories for event in each.events), key=lambda e: e.order)
+    shared = description.lines(events[0])
+    if any(description.lines(event) != shared for event in events):
+        shared = []
+    are_comments_own = _shared_comment(events) is None
     has_many_environments = len({event.environment for event in events}) > 1
     has_many_authors = len(set(map(message.who, events))) > 1
-    lines = []
-    for event in described:
+
+    def own_lines(event: Event) -> list[str]:
+        lines = [] if shared else description.lines(event)
+        if are_comments_own and (comment := message.comment(event)):
+            lines = [*lines, f"“{one_line(comment, MAX_COMMENT_LENGTH)}”"]
+        if not lines:
+            return []
         label = key(event) if len(stories) > 1 else message.moment(event)[11:]
         if has_many_environments and event.environment:
             label += f" in {message.name(event.environment)}"
         if has_many_authors and (who := message.who(event)):
             label += f", by {who}"
-        lines += [f"{label} · {line}" for line in description.lines(event)]
-    # To cut them would drop the newest.
-    return lines if message.fitted(lines) == lines else []
+        return [f"{label} · {line}" for line in lines]
+
+    room = MAX_EXAMPLES if len(stories) > 1 else message.MAX_CHANGES
+    return [*message.fitted(shared), *_newest(filter(None, map(own_lines, reversed(events))), room)]
+
+
+def _newest(newest_first: Iterable[list[str]], room: int) -> list[str]:
+    """Each change's lines, oldest first. If they do not all fit, the newest that fit in `room`."""
+    kept: list[list[str]] = []
+    for lines in newest_first:
+        kept.insert(0, lines)
+        if message.fitted(together := list(chain(*kept))) != together:
+            break
+    else:
+        return list(chain(*kept))
+    if len(kept) == 1:
+        return message.fitted(kept[0])
+    kept.pop(0)
+    while len(kept) > 1 and sum(map(len, kept)) > room:
+        kept.pop(0)
+    return ["Earlier changes are left out. The newest:", *chain(*kept)]
