@@ -28,6 +28,7 @@ soak: setup ## The long tests: 1,000 deliveries with faults, a large batch and a
 
 simulate: setup ## 10,000 histories with faults, checked against the truth; ARGS=--help lists options
 	$(BIN)/python -m tests.simulation $(ARGS)
+	$(if $(ARGS),,$(BIN)/python -m tests.simulation.forwarding)
 
 lint: setup
 	$(BIN)/ruff check

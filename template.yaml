@@ -768,8 +768,38 @@ Resources:
       MaximumMessageSize: 1048576
       MessageRetentionPeriod: 1209600
       VisibilityTimeout: 180
-      # For when the function itself keeps failing. It queues a destination's retries afresh.
+      # For when the function itself keeps failing. A destination's failures do not come here.
       RedrivePolicy: {deadLetterTargetArn: !GetAtt ForwardDeadLetters.Arn, maxReceiveCount: 130}
+
+  # SAM's `Type: SQS` event would let the function read every queue in the account. This has the
+  # logical id that SAM gives that event, so that an upgrade from release 1.1 keeps its mapping.
+  ForwardFunctionQueue:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      EventSourceArn: !GetAtt ForwardQueue.Arn
+      FunctionName: !Ref ForwardFunction
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      # So that a bulk edit leaves the account's concurrency to the webhooks.
+      ScalingConfig: {MaximumConcurrency: 2}
+
+  # Each destination is a message group, so it has one sender at a time and holds up no other.
+  ForwardWakeUps:
+    Type: AWS::SQS::Queue
+    Properties:
+      FifoQueue: true
+      MessageRetentionPeriod: 1209600
+      # Longer than the function can run, or a second sender could start.
+      VisibilityTimeout: 75
+
+  ForwardWakeUpMapping:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      EventSourceArn: !GetAtt ForwardWakeUps.Arn
+      FunctionName: !Ref ForwardFunction
+      # A larger batch could hold two destinations, and one would wait for the other.
+      BatchSize: 1
+      FunctionResponseTypes: [ReportBatchItemFailures]
 
   ForwardDeadLetters:
     Type: AWS::SQS::Queue
@@ -796,23 +826,14 @@ Resources:
     Properties:
       CodeUri: functions/forward
       MemorySize: 512
-      # Shorter than the lease on a message (LEASE in forward/ledger.py).
       Timeout: 60
-      # A retry is a message to its own queue, and Lambda would stop the 16th as a loop.
+      # It wakes itself for a retry, and Lambda would stop the 16th wake-up as a loop.
       # Some regions lack this setting: see "Regions" in docs/operations.md.
       RecursiveLoop: Allow
-      Events:
-        Queue:
-          Type: SQS
-          Properties:
-            Queue: !GetAtt ForwardQueue.Arn
-            BatchSize: 10
-            FunctionResponseTypes: [ReportBatchItemFailures]
-            # So that a bulk edit leaves the account's concurrency to the webhooks.
-            ScalingConfig: {MaximumConcurrency: 2}
       Environment:
         Variables:
           FORWARD_QUEUE_URL: !Ref ForwardQueue
+          FORWARD_WAKE_UP_URL: !Ref ForwardWakeUps
           FORWARD_DEAD_LETTER_URL: !Ref ForwardDeadLetters
       Policies:
         - Statement:
@@ -829,7 +850,14 @@ Resources:
                   "kms:ViaService": "ssm.*"
                   "kms:EncryptionContext:PARAMETER_ARN": !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/flagwire/${AWS::StackName}/forward/*
             - Effect: Allow
-              Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:UpdateItem]
+              Action:
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+                - dynamodb:Query
+                - dynamodb:BatchGetItem
+                - dynamodb:BatchWriteItem
+                # For release 1.1's code, which has this role for a moment during an upgrade.
+                - dynamodb:UpdateItem
               Resource: !GetAtt Table.Arn
               Condition:
                 ForAllValues:StringLike: {"dynamodb:LeadingKeys": [forward*]}
@@ -840,7 +868,10 @@ Resources:
                 - sqs:DeleteMessage
                 - sqs:ChangeMessageVisibility
                 - sqs:GetQueueAttributes
-              Resource: [!GetAtt ForwardQueue.Arn, !GetAtt ForwardDeadLetters.Arn]
+              Resource:
+                - !GetAtt ForwardQueue.Arn
+                - !GetAtt ForwardWakeUps.Arn
+                - !GetAtt ForwardDeadLetters.Arn
 
   # ---------------------------------------------------------------- Alarms (docs/operations.md)
 

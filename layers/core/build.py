@@ -20,7 +20,10 @@ HERE = Path(__file__).resolve().parent
 RUNTIME = "3.13"
 # All that the layer's SDK will be able to call. A test holds the template's roles to this list.
 OPERATIONS = {
-    "dynamodb": {"GetItem", "PutItem", "UpdateItem", "DeleteItem", "Query"},
+    "dynamodb": {
+        *("GetItem", "PutItem", "UpdateItem", "DeleteItem", "Query"),
+        *("BatchGetItem", "BatchWriteItem"),
+    },
     "events": {"PutEvents", "DescribeEventBus"},
     "lambda": {"Invoke"},
     "s3": {"PutObject", "GetObject", "DeleteObject", "ListObjectsV2"},

@@ -15,10 +15,10 @@ To read it, follow one seed:
 | `product` | The only module that knows the product's insides |
 | `record`, `checker/` | What a run leaves, and the rules and excuses that judge it |
 | `shrink`, `story`, `report` | What a person reads |
+| `forwarding/` | From the bus onwards: its own histories, on the same scheduler and AWS |
 
 A *line* is one flag in one environment, and a *span* a stretch of time in which it had one state.
 A *sighting* is an input that showed a span. *News* is a switch that is published and not `late`.
 
-It leaves out forwarding, upgrades, restricted tokens, rate limits, several projects, renames,
-overrides, large accounts and clocks that jump. It does not check values or targeting.
+docs/architecture.md says what it leaves out.
 """

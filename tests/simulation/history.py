@@ -164,7 +164,7 @@ class PauseSync(Step):
 
 @data
 class Outage(Step):
-    service: Literal["dynamodb", "events", "s3", "ssm", "vendor"] = "dynamodb"
+    service: Literal["dynamodb", "events", "s3", "sqs", "ssm", "vendor"] = "dynamodb"
     seconds: float = MINUTE
 
 
@@ -179,7 +179,7 @@ class Mishap(Step):
     and is made again by the SDK.
     """
 
-    function: Literal["webhook", "recovery", "sync"] = "webhook"
+    function: Literal["webhook", "recovery", "sync", "forward"] = "webhook"
     call: int = 1
     kind: MishapKind = "error"
 

@@ -40,7 +40,7 @@ class Network:
         earlier = self._down_until.get(outage.service, 0)
         self._down_until[outage.service] = max(earlier, outage.at + outage.seconds)
 
-    def call_vendor(self, url: str) -> Reply:
+    def call_server(self, url: str, _body: bytes | None) -> Reply:
         if self._meets_outage("vendor"):
             return self._vendor.reply(503, {})
         return self._in_flight(lambda: self._vendor.answer(url), self._latency())

@@ -28,8 +28,12 @@ import typer
 import urllib3
 
 import flagwire
+from flagwire.destination_kit import groups
+from flagwire.destination_kit.kind import Address
+from flagwire.forward import destination
 from flagwire_cli import main
 from flagwire_cli.deployment.stack import LOCAL
+from flagwire_cli.local import queues as local_queues
 from flagwire_cli.local import resources, template
 from flagwire_cli.project.bundle import ROOT
 from tests.simulation.aws.client import Client
@@ -42,6 +46,8 @@ from tests.simulation.threads import TaskLocal, TaskPool
 API_URL = "https://hooks.example"
 TABLE, BUCKET, BUS = LOCAL.table, LOCAL.bucket, LOCAL.bus
 COMMAND_SECONDS = 3600
+_QUEUES = ("ForwardQueue", "ForwardWakeUps", "ForwardDeadLetters")
+QUEUE_URLS = [local_queues.URLS[name] for name in _QUEUES]
 
 
 class Global(NamedTuple):
@@ -60,6 +66,34 @@ def table_properties() -> dict[str, Any]:
 
 def secret_parameter(vendor: str, connection: str) -> str:
     return f"/flagwire/{LOCAL.stack}/{vendor}/{connection}"
+
+
+def destination_parameter(name: str, kind: str) -> dict[str, str]:
+    address = Address(f"https://{name}.example/hook", "whsec_" + "c2Vj" * 8)
+    value = destination.Destination(kind, address).dump()
+    return {"Name": destination.path(LOCAL.stack, name), "Value": value}
+
+
+def queues() -> dict[str, tuple[dict[str, Any], dict[str, Any] | None]]:
+    """By URL: the template's settings for the queue, and for how Lambda polls it."""
+    mappings = (local_queues.trigger(), template.properties("ForwardWakeUpMapping"), None)
+    settings = zip(map(template.properties, _QUEUES), mappings, strict=True)
+    return dict(zip(QUEUE_URLS, settings, strict=True))
+
+
+@contextmanager
+def posts_seen(note: Callable[[bytes, dict[str, bool]], None]) -> Iterator[None]:
+    """Tells `note` each body for a destination, its events' ids, and whether each is overtaken."""
+    write = groups.post
+
+    def post(group: Any, kind: Any) -> Any:
+        written = write(group, kind)
+        note(written.body, {sending.id: sending.overtaken for sending in group})
+        return written
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(groups, "post", post)
+        yield
 
 
 @cache
@@ -101,8 +135,8 @@ def installed(setup: Setup, scheduler: Scheduler, network: Network) -> Iterator[
             return SimpleNamespace(describe_stacks=lambda **_: _stacks(setup))
         return Client(partial(network.call_aws, service))
 
-    def urlopen(_pools: object, _method: str, url: str, **_: Any) -> urllib3.HTTPResponse:
-        reply = network.call_vendor(url)
+    def urlopen(_pools: object, _method: str, url: str, **request: Any) -> urllib3.HTTPResponse:
+        reply = network.call_server(url, request.get("body"))
         body = io.BytesIO(reply.body)
         return urllib3.HTTPResponse(body, reply.headers, reply.status, preload_content=False)
 

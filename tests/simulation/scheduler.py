@@ -1,6 +1,7 @@
 """Simulated time, and tasks that take turns in it. Only the queue's order decides who runs."""
 
 import heapq
+import math
 from collections.abc import Callable
 from itertools import count
 
@@ -70,8 +71,8 @@ class Scheduler:
         while process.waiting_for_thaw:
             self.at(self.now, process.waiting_for_thaw.pop(0))
 
-    def run(self) -> None:
-        while self._queue:
+    def run(self, until: float = math.inf) -> None:
+        while self._queue and self._queue[0][0] <= until:
             self.now, _, action = heapq.heappop(self._queue)
             action()
 

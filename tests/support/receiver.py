@@ -24,6 +24,8 @@ class Receiver:
         self.received = []
         # Gives the status, body and headers of the next answer.
         self.answer = lambda: (200, "ok", {})
+        # A body for which this is true is answered 400 instead.
+        self.refuses = lambda body: False
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _handler_for(self))
         self._server.handle_error = lambda *_: None
         self.url = f"http://127.0.0.1:{self._server.server_port}"
@@ -42,7 +44,7 @@ def _handler_for(receiver):
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body = self.rfile.read(int(self.headers["content-length"]))
-            status, text, headers = receiver.answer()
+            status, text, headers = (400, "no", {}) if receiver.refuses(body) else receiver.answer()
             lowered = {name.lower(): value for name, value in self.headers.items()}
             receiver.received.append(Received(self.path, lowered, body, time.time(), status))
             self.send_response(status)

@@ -43,6 +43,9 @@ def in_words(row: dict[str, Any]) -> str:
     if row["kind"] is None:
         return "its parameter is malformed"
     parts = [f"last sent at {when(row['sent_at'])}" if row["sent_at"] else "nothing sent yet"]
+    # Release 1.1's function does not count them.
+    if row.get("waiting"):
+        parts.append(f"{row['waiting']} waiting")
     if row["failure"]:
         parts.append(f"retrying, last failed at {when(row['failed_at'])}: {row['failure']}")
     if row["refusal"]:

@@ -19,6 +19,8 @@ from flagwire_cli.local.rules import EVERYTHING, Rule
 
 RECOVERY_EVERY_SECONDS = 3
 POLL_EVERY_SECONDS = 0.5
+# A destination that hangs holds one of them.
+POLLERS = 3
 # Nobody wants to wait a minute to see recovery work.
 SCHEDULES = {
     "RecoveryFunction": RECOVERY_EVERY_SECONDS,
@@ -49,7 +51,7 @@ class LocalStack:
             for name, seconds in SCHEDULES.items():
                 started.callback(lambdas.repeat(partial(self.lambdas.instances[name], {}), seconds))
             queues.create(aws)
-            for _ in range(queues.trigger()["ScalingConfig"]["MaximumConcurrency"]):
+            for _ in range(POLLERS):
                 started.callback(lambdas.repeat(self._forward, POLL_EVERY_SECONDS))
             access_log = LogStream(aws, LOCAL_ACCESS_LOG_GROUP)
             self._gateway = Gateway(template.functions(), self.lambdas.instances, access_log.write)

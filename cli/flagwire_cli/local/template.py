@@ -27,7 +27,7 @@ class Context:
 
 class Function(NamedTuple):
     logical_id: str
-    # Its HTTP path, or None when it runs on a schedule.
+    # Its HTTP path, or None when a schedule or a queue starts it.
     path: str | None
     properties: dict[str, Any]
 
@@ -82,9 +82,10 @@ def properties(logical_id: str) -> dict[str, Any]:
 def functions() -> Iterator[Function]:
     for logical_id, resource in load()["Resources"].items():
         if resource["Type"] == "AWS::Serverless::Function":
-            [trigger] = resource["Properties"]["Events"].values()
+            triggers = resource["Properties"].get("Events", {}).values()
+            path = next((trigger["Properties"].get("Path") for trigger in triggers), None)
             merged = load()["Globals"]["Function"] | resource["Properties"]
-            yield Function(logical_id, trigger["Properties"].get("Path"), merged)
+            yield Function(logical_id, path, merged)
 
 
 def defaults() -> dict[str, Any]:

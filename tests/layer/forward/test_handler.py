@@ -1,74 +1,22 @@
-"""The real forward function behind the template's rule and queues, with a clock that tests move."""
+"""The real forward function behind the template's rule and queues, on moto, with real requests.
+
+Order, pace and faults in combination are in tests/simulation/test_forwarding.py.
+"""
 
 import json
+import re
 import threading
 import time
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import partial
-from itertools import pairwise
-from types import SimpleNamespace
+from itertools import count, pairwise
 
 import pytest
 
-from flagwire.destination_kit.kind import Address
-from flagwire.forward import attempt, courier, destination, ledger
-from flagwire.forward.destination import Destination, Filters
-from flagwire.storage.bus import Bus
+from flagwire.forward import attempt, destination, handler
 from flagwire_cli.local import queues, template
-from tests.support import payloads
 from tests.support.faults import KINDS, Died
-from tests.support.formats import pinned, restore
+from tests.support.forwarding import SECRET_PATH, off
 from tests.support.payloads import toggle
-from tests.support.receiver import Receiver
-
-SECRET_PATH = "/services/T0/B0/FAKE-CANARY"
-
-
-class Forwarding:
-    def __init__(self, cloud):
-        self.cloud, self.receivers = cloud, []
-        queues.create(cloud.aws)
-
-    def add(self, name, kind="grafana", **filters):
-        self.receivers.append(Receiver())
-        address = Address(self.receivers[-1].url + SECRET_PATH, "whsec_" + "FAKECANARY12" * 4)
-        value = Destination(kind, address, Filters(**filters)).dump()
-        path = destination.path("local", name)
-        self.cloud.aws.ssm.put_parameter(Name=path, Value=value, Type="SecureString")
-        return self.receivers[-1]
-
-    def publish(self, *events):
-        assert not any(fault for _, fault in Bus(self.cloud.aws, "flagwire-local").publish(events))
-
-    def run(self, seconds=0, step=1):
-        """Poll as Lambda would, for so long."""
-        end = time.time() + seconds
-        while (
-            queues.poll(self.cloud.aws, partial(self.cloud.invoke, "forward")) or time.time() < end
-        ):
-            self.cloud.wait(step if time.time() < end else 0)
-
-    def ask(self, what, **details):
-        with ThreadPoolExecutor(1) as thread:
-            answer = thread.submit(self.cloud.invoke, "forward", {"flagwire": what, **details})
-            while wait([answer], 0.2).not_done:
-                self.cloud.wait(1)  # A long poll ends only if the clock moves.
-        return answer.result()
-
-
-@pytest.fixture
-def forwarding(cloud, monkeypatch):
-    monkeypatch.setattr(courier, "time", SimpleNamespace(time=time.time, sleep=cloud.wait))
-    started = Forwarding(cloud)
-    yield started
-    for receiver in started.receivers:
-        receiver.close()
-
-
-def off(number=1, **options):
-    return payloads.read("unleash", toggle(number, False, **options))[0]
 
 
 def test_a_webhook_from_a_vendor_reaches_each_destination_once_though_the_bus_repeats_it(
@@ -125,12 +73,12 @@ def test_a_failing_destination_is_retried_for_hours_and_holds_up_no_other(forwar
     failing, healthy = forwarding.add("failing", "webhook"), forwarding.add("healthy")
     failing.answer = lambda: (503, "down", {})
     forwarding.publish(off())
-    forwarding.run(7 * 3600, step=300)
+    forwarding.run(7 * 3600, step=900)
     assert (len(healthy.received), forwarding.ask("list")["dead_letters"]) == (1, 0)
     assert forwarding.ask("list")["destinations"][0]["failure"] == "503 down"
     assert 20 < len(failing.received) < 60
     failing.answer = lambda: (204, "", {})
-    forwarding.run(1800, step=300)
+    forwarding.run(1800, step=900)
     assert (len(failing.taken), len(healthy.received)) == (1, 1)
     assert len({each.headers["webhook-id"] for each in failing.received}) == 1
 
@@ -165,16 +113,81 @@ def test_a_final_refusal_is_a_dead_letter_that_can_be_sent_again(forwarding, sta
     assert listed["destinations"][1]["refusal"] is None
 
 
-def test_a_bulk_edit_reaches_slack_whole_in_order_and_within_its_rate(forwarding):
-    slack, graph = forwarding.add("slack", "slack"), forwarding.add("graph")
-    forwarding.publish(*(off(number, key=f"flag-{number}") for number in range(100)))
-    forwarding.run()
-    assert len(graph.received) == 100
-    forwarding.run(160, step=0.5)
-    assert [each.json["text"].split()[3] for each in slack.received] == [
-        f"flag-{n}" for n in range(100)
+def test_a_bulk_edit_reaches_slack_whole_in_a_few_posts_and_a_machine_one_by_one(forwarding):
+    slack, graph = forwarding.add("slack", "slack"), forwarding.add("graph", "webhook")
+    events = [off(number, key=f"flag-{number}") for number in range(100)]
+    forwarding.publish(*events)
+    forwarding.run(60, step=5)
+    assert [each.json["data"]["id"] for each in graph.received] == [each.id for each in events]
+    named = [set(re.findall(rb"flag-\d+", each.body)) for each in slack.received]
+    assert sorted(key for post in named for key in post) == sorted(
+        b"flag-%d" % number for number in range(100)
+    )
+    assert len(slack.received) <= 10
+    assert all(later.at - earlier.at >= 1 for earlier, later in pairwise(slack.received))
+
+
+def test_an_event_that_comes_after_a_newer_one_says_that_it_is_overtaken(forwarding):
+    slack, hook = forwarding.add("slack", "slack"), forwarding.add("hook", "webhook")
+    for event in (off(2).but(type="flag.enabled"), off(1), off(0, environment="staging")):
+        forwarding.publish(event)
+        forwarding.run(5, step=5)
+    assert [each.json["overtaken"] for each in hook.received] == [False, True, False]
+    assert ["overtaken" in each.json["text"] for each in slack.received] == [False, True, False]
+
+
+def test_one_event_that_a_chat_refuses_does_not_take_its_group_with_it(forwarding):
+    slack = forwarding.add("slack", "slack")
+    slack.refuses = lambda body: b"flag-1" in body
+    forwarding.publish(*(off(number, key=f"flag-{number}") for number in range(3)))
+    forwarding.run(10)
+    assert [re.search(r"flag-\d", each.json["text"])[0] for each in slack.taken] == [
+        "flag-0",
+        "flag-2",
     ]
-    assert min(later.at - earlier.at for earlier, later in pairwise(slack.received)) >= 1
+    assert forwarding.ask("list")["dead_letters"] == 1
+
+
+def test_what_a_removed_destination_was_owed_is_dropped(forwarding):
+    receiver = forwarding.add("hook")
+    receiver.answer = lambda: (503, "down", {})
+    forwarding.publish(off())
+    forwarding.run()
+    assert forwarding.ask("list")["destinations"][0]["waiting"] == 1
+    forwarding.cloud.aws.ssm.delete_parameter(Name=destination.path("local", "hook"))
+    forwarding.run(120, step=40)
+    again = forwarding.add("hook")
+    forwarding.ask("retry", before=time.time())
+    forwarding.run(120, step=40)
+    listed = forwarding.ask("list")
+    assert (listed["waiting"], listed["dead_letters"], again.received) == (0, 0, [])
+
+
+def test_a_malformed_destination_gets_dead_letters_that_can_be_sent_once_it_is_mended(forwarding):
+    ssm, path = forwarding.cloud.aws.ssm, destination.path("local", "hook")
+    ssm.put_parameter(Name=path, Value="{", Type="SecureString")
+    forwarding.publish(off())
+    forwarding.run()
+    assert forwarding.ask("list")["dead_letters"] == 1
+    ssm.delete_parameter(Name=path)
+    receiver = forwarding.add("hook")
+    assert forwarding.ask("retry", before=time.time()) == {"revived": 1}
+    forwarding.run()
+    assert len(receiver.taken) == 1
+
+
+def test_a_wake_up_whose_sender_keeps_failing_ends_as_a_dead_letter(forwarding, monkeypatch):
+    monkeypatch.setattr(handler, "MAX_RECEIVES", 3)
+    receiver = forwarding.add("hook")
+    forwarding.cloud.faults.on(Query="error")
+    forwarding.publish(off())
+    forwarding.run(600, step=100)
+    forwarding.cloud.faults.clear()
+    listed = forwarding.ask("list")
+    assert (listed["dead_letters"], listed["waiting"], receiver.received) == (1, 1, [])
+    forwarding.ask("retry", before=time.time())
+    forwarding.run()
+    assert len(receiver.taken) == 1
 
 
 def test_a_hanging_destination_is_tried_once_and_then_left_for_a_while(forwarding, monkeypatch):
@@ -198,31 +211,26 @@ def test_a_hanging_destination_is_tried_once_and_then_left_for_a_while(forwardin
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fault_at_any_call_repeats_a_message_only_if_its_outcome_was_unknown(forwarding, kind):
-    receivers = {name: forwarding.add(name, "webhook") for name in ("first", "second")}
-    faults = forwarding.cloud.faults
-    # The second's claim, turn, mark and note, each after the first destination has been served.
-    for number in range(4):
-        calls, finished = Counter(), threading.Event()
-
-        def choose(operation, body, number=number, calls=calls, finished=finished):
-            if operation == "UpdateItem" and b'"first"' in body:
-                finished.set()
-            if b'"second"' in body and finished.wait(10):
-                calls["second"] += 1
-                return kind if calls["second"] == number + 1 else None
-            return None
-
-        faults.choose(choose)
+    receivers = [forwarding.add(name, "webhook") for name in ("first", "second")]
+    faults, repeated_at = forwarding.cloud.faults, []
+    for number in count():
+        faults.calls.clear()
+        faults.on_call(number, kind)
         forwarding.publish(event := off(number))
         with suppress(Died):
             forwarding.run()
+        if number >= len(faults.calls):
+            break
+        faulted = faults.calls[number]
         faults.clear()
-        forwarding.run(200, step=100)
-        got = {
-            name: sum(r.json["data"]["id"] == event.id for r in each.received)
-            for name, each in receivers.items()
-        }
-        assert got == {"first": 1, "second": 2 if (kind, number) == ("die", 2) else 1}, number
+        forwarding.run(400, step=200)
+        got = [sum(r.json["data"]["id"] == event.id for r in each.received) for each in receivers]
+        assert sorted(got) in ([1, 1], [1, 2]), number
+        if 2 in got:
+            repeated_at.append(faulted)
+    assert number > 10
+    # Each destination has one moment of doubt: it has answered, and that is not yet written down.
+    assert repeated_at == (["BatchWriteItem"] * 2 if kind == "die" else [])
 
 
 def test_what_is_not_an_event_is_a_dead_letter_and_stays_one(forwarding):
@@ -250,21 +258,15 @@ def test_with_no_destination_it_only_looks_and_evaluations_never_reach_it(forwar
 
 
 def test_the_template_gives_the_function_what_it_counts_on():
-    queue, function = template.properties("ForwardQueue"), template.properties("ForwardFunction")
-    assert function["Timeout"] < ledger.LEASE.seconds < queue["VisibilityTimeout"]
+    function = template.properties("ForwardFunction")
+    queue, wake_ups = map(template.properties, ("ForwardQueue", "ForwardWakeUps"))
+    mapping = template.properties("ForwardWakeUpMapping")
+    # These give a destination one sender at a time, which waits for no other destination's.
+    assert (wake_ups["FifoQueue"], mapping["BatchSize"]) == (True, 1)
+    assert handler.SPARE_SECONDS < function["Timeout"] < wake_ups["VisibilityTimeout"]
+    assert function["Timeout"] < queue["VisibilityTimeout"]
     assert queue["VisibilityTimeout"] * queue["RedrivePolicy"]["maxReceiveCount"] >= 6 * 3600
     # Lambda would otherwise stop a message that has been queued again 16 times.
     assert function["RecursiveLoop"] == "Allow"
-    assert queues.trigger()["FunctionResponseTypes"] == ["ReportBatchItemFailures"]
-
-
-def test_stored_destinations_marks_and_queued_messages_are_read(forwarding):
-    forwarding.receivers.append(receiver := Receiver())
-    cloud = restore(forwarding.cloud, "v2-forward", receiver.url)
-    sqs = cloud.aws.client("sqs")
-    for message in pinned("v2-forward")["messages"]:
-        sqs.send_message(QueueUrl=queues.URLS["ForwardQueue"], MessageBody=message)
-    forwarding.publish(off(1, key="sent"), off(3, key="elsewhere", environment="staging"))
-    forwarding.run(5)
-    [request] = receiver.taken
-    assert b"owed" in request.body
+    for each in (queues.trigger(), mapping):
+        assert each["FunctionResponseTypes"] == ["ReportBatchItemFailures"]

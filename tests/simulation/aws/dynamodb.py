@@ -11,6 +11,7 @@ from tests.simulation.aws.values import Item
 from tests.simulation.scheduler import Unsupported
 
 MAX_PAGE_BYTES = 1024 * 1024
+MAX_BATCH_WRITES, MAX_BATCH_READS = 25, 100
 Answer = dict[str, Any]
 
 
@@ -42,6 +43,24 @@ class DynamoDb:
     def delete_item(self, **request: Any) -> Answer:
         key = self._exact_key(request["Key"])
         return self._write(request, key, lambda _expressions, _old: None)
+
+    def batch_get_item(self, **request: Any) -> Answer:
+        [(name, asked)] = request["RequestItems"].items()
+        self._check_batch(asked["Keys"], MAX_BATCH_READS)
+        lag = self._lag(asked)
+        found = (self._table.read(self._exact_key(key), lag) for key in asked["Keys"])
+        return {"Responses": {name: [values.copy_of(item) for item in found if item]}}
+
+    def batch_write_item(self, **request: Any) -> Answer:
+        [writes] = request["RequestItems"].values()
+        puts = [each["PutRequest"]["Item"] for each in writes if "PutRequest" in each]
+        deletes = [each["DeleteRequest"]["Key"] for each in writes if "DeleteRequest" in each]
+        self._check_batch([*puts, *deletes], MAX_BATCH_WRITES)
+        for item in puts:
+            self.put_item(Item=item)
+        for key in deletes:
+            self.delete_item(Key=key)
+        return {}
 
     def query(self, **request: Any) -> Answer:
         expressions, table, name = Expressions(request), self._table, request.get("IndexName")
@@ -94,6 +113,10 @@ class DynamoDb:
         if (wanted := request.get("ReturnValues", "NONE")) not in choices:
             raise Unsupported(f"ReturnValues={wanted}")
         return {"Attributes": values.copy_of(choices[wanted])} if choices[wanted] else {}
+
+    def _check_batch(self, items: list[Item], limit: int) -> None:
+        if not 0 < len(items) <= limit or len(set(map(self._key, items))) < len(items):
+            raise invalid("The batch is empty, too long, or has a key twice")
 
     def _lag(self, request: dict[str, Any]) -> float:
         if "IndexName" not in request:

@@ -1,10 +1,12 @@
-"""One try at sending one event, and what the service's answer means."""
+"""One try at one request to a destination, and what the service's answer means."""
 
 from enum import Enum, auto
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
 from flagwire import destinations
+from flagwire.destination_kit import groups
+from flagwire.destination_kit.groups import Group
 from flagwire.destination_kit.kind import Address, Sending
 from flagwire.forward.destination import Destination
 from flagwire.model.event import Event
@@ -28,31 +30,42 @@ class Attempt(NamedTuple):
     answer: str
     retry_after: float | None = None
     is_hanging: bool = False
+    # A refusal that may be of this one body, and not of the address or the secret.
+    blames_the_body: bool = False
 
 
 def attempt(destination: Destination, event: Event, id_: str) -> Attempt:
-    address = destination.address
+    return of_group(destination, [Sending(event, destination.address, id_, clock.now())])
+
+
+def of_group(destination: Destination, group: Group) -> Attempt:
+    address, kind = destination.address, destinations.load(destination.kind)
     try:
-        post = destinations.load(destination.kind).post(Sending(event, address, id_, clock.now()))
+        post = groups.post(group, kind)
     except Exception as error:
-        return Attempt(
-            Result.REFUSED, f"flagwire could not write the message ({type(error).__name__})"
-        )
+        reason = f"flagwire could not write the message ({type(error).__name__})"
+        return Attempt(Result.REFUSED, reason, blames_the_body=True)
     headers = {"Content-Type": "application/json", **post.headers}
     try:
         limit = Deadline(TIMEOUT_SECONDS)
         reply = https.request("POST", address.url, headers, post.body, limit, MAX_ANSWER_BYTES)
     except https.Failed as failure:
-        return Attempt(
-            Result.TRY_AGAIN, str(failure), is_hanging=isinstance(failure, https.TimedOut)
-        )
-    if 200 <= reply.status < 300:
-        result = Result.SENT
-    else:
-        is_passing = reply.status in (408, 425, 429) or reply.status >= 500
-        result = Result.TRY_AGAIN if is_passing else Result.REFUSED
-    words = _without_secrets(reply.body.decode(errors="replace"), address)
-    return Attempt(result, f"{reply.status} {words}".strip(), reply.retry_after)
+        is_hanging = isinstance(failure, https.TimedOut)
+        return Attempt(Result.TRY_AGAIN, str(failure), is_hanging=is_hanging)
+    text, status = reply.body.decode(errors="replace"), reply.status
+    if _result_of(status) is Result.SENT:
+        status = kind.failure_in(text) or status
+    answer = f"{reply.status} {_without_secrets(text, address)}".strip()
+    return Attempt(
+        _result_of(status), answer, reply.retry_after, blames_the_body=status in (400, 413)
+    )
+
+
+def _result_of(status: int) -> Result:
+    if 200 <= status < 300:
+        return Result.SENT
+    is_passing = status in (408, 425, 429) or status >= 500
+    return Result.TRY_AGAIN if is_passing else Result.REFUSED
 
 
 def _without_secrets(text: str, address: Address) -> str:

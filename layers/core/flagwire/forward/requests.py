@@ -1,12 +1,14 @@
 """What the command asks of the forward function. No answer holds a destination's URL or key."""
 
 import os
+import time
 from typing import Any
 
 from flagwire.forward import destination
 from flagwire.forward.attempt import Result, attempt
-from flagwire.forward.ledger import Ledger
-from flagwire.forward.queues import Queues
+from flagwire.forward.destination import Destination
+from flagwire.forward.messages import WakeUp
+from flagwire.forward.sqs import Queues
 from flagwire.model.change import Change, Message
 from flagwire.model.delivery import Delivery
 from flagwire.model.event import Event
@@ -15,30 +17,44 @@ from flagwire.runtime import clock
 from flagwire.runtime.aws import Aws
 from flagwire.runtime.deadline import Deadline
 from flagwire.runtime.settings import Settings
+from flagwire.storage import destination_status
+from flagwire.storage.outbox import Outbox
 
 
 def answer(
     aws: Aws, settings: Settings, request: dict[str, Any], deadline: Deadline
 ) -> dict[str, Any]:
-    if request["flagwire"] == "retry":
-        return {"revived": Queues(aws).revive(request["before"], deadline)}
     destinations = dict(destination.load(aws, settings.stack))
+    queues = Queues(aws)
+    if request["flagwire"] == "retry":
+        # After a rollback and another upgrade, nothing else may be about to wake a sender.
+        for name in destinations:
+            queues.wake(WakeUp(name, time.time()))
+        return {"revived": queues.revive(request["before"], deadline)}
     if request["flagwire"] == "test":
         if not (found := destinations.get(request["name"])):
             return {}
         outcome = attempt(found, event := _ping(), event.id)
         return {"is_sent": outcome.result is Result.SENT, "answer": outcome.answer}
-    notes = ("sent_at", "failed_at", "failure", "refused_at", "refusal")
-    rows = [
-        {
-            "name": name,
-            "kind": each and each.kind,
-            "filters": each and each.filters._asdict(),
-            **Ledger(aws, settings.table, name).notes(*notes),
-        }
-        for name, each in sorted(destinations.items())
-    ]
-    return {"destinations": rows, **Queues(aws).sizes()}
+    rows = [_row(aws, settings.table, name, each) for name, each in sorted(destinations.items())]
+    sizes = queues.sizes()
+    sizes["waiting"] += sum(row["waiting"] for row in rows)
+    return {"destinations": rows, **sizes}
+
+
+def _row(aws: Aws, table: str, name: str, found: Destination | None) -> dict[str, Any]:
+    status = destination_status.read(aws, table, name)
+    return {
+        "name": name,
+        "kind": found and found.kind,
+        "filters": found and found.filters._asdict(),
+        "sent_at": status.sent_at or None,
+        "failed_at": status.failed_at or None,
+        "failure": status.failure or None,
+        "refused_at": status.refused_at or None,
+        "refusal": status.refusal or None,
+        "waiting": Outbox(aws, table, name).count(),
+    }
 
 
 def _ping() -> Event:

@@ -8,11 +8,11 @@ import time
 from contextlib import suppress
 
 from flagwire import destinations
+from flagwire._compat.forward_1.ledger import Ledger
+from flagwire._compat.forward_1.queues import MAX_DELAY_SECONDS, Parcel, Queues
 from flagwire.forward import attempt
 from flagwire.forward.attempt import Attempt, Result
 from flagwire.forward.destination import Destination
-from flagwire.forward.ledger import Ledger
-from flagwire.forward.queues import MAX_DELAY_SECONDS, Parcel, Queues
 from flagwire.model import times
 from flagwire.runtime import clock, telemetry
 from flagwire.runtime.deadline import Deadline
