@@ -2,48 +2,101 @@
 
 import codecs
 import json
+import os
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from flagwire.model.text import one_line
 from flagwire_cli.console import terminal
+from flagwire_cli.deployment.stack import Stack
+from flagwire_cli.patterns import grammar, intrinsics, templates
+from flagwire_cli.patterns.grammar import Pattern
 from flagwire_cli.problem import Problem
 
-Pattern = dict[str, Any]
-# EventBridge's own limit.
-MAX_CHARACTERS = 4096
-MAX_FILE_BYTES = 256 * 1024
-OPERATORS = (
-    "anything-but", "cidr", "equals-ignore-case", "exists", "numeric", "prefix", "suffix",
-    "wildcard",
-)  # fmt: skip
+# The largest template that CloudFormation takes.
+MAX_FILE_BYTES = 1024 * 1024
+# How many times its own size a file may stand for, once YAML's aliases are written out.
+_MAX_GROWTH = 20
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves a time as text, as a pattern needs, where YAML would make a datetime of it."""
+    """Reads `!Ref x` as `{"Ref": "x"}`, and the like. A time stays text, as a pattern needs."""
 
 
+def _tagged(loader: _Loader, name: str, node: yaml.Node) -> dict[str, Any]:
+    key = name if name in ("Ref", "Condition") else f"Fn::{name}"
+    if isinstance(node, yaml.SequenceNode):
+        return {key: loader.construct_sequence(node, deep=True)}
+    if isinstance(node, yaml.MappingNode):
+        return {key: loader.construct_mapping(node, deep=True)}
+    return {key: node.value}
+
+
+_Loader.add_multi_constructor("!", _tagged)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+# YAML gives a bare `=` a type of its own, and `numeric: [=, 5]` has one.
+_Loader.add_constructor("tag:yaml.org,2002:value", lambda _, node: node.value)
 
 
-def read(path: Path) -> Pattern:
+def read(stack: Stack, path: Path) -> Pattern:
+    """The pattern in a file. `FILE#NAME` chooses one of a template's rules."""
+    path, name = _file_and_name(path)
+    try:
+        document = _parse(_decode(_content(path)), path.suffix.lower() in (".yaml", ".yml"))
+        rule = templates.choose(document, name, str(path))
+        resolver = intrinsics.Resolver(document, _pseudo_parameters(stack))
+        pattern = resolver.resolve(rule.pattern)
+        if isinstance(pattern, str) and pattern.lstrip().startswith("{"):
+            pattern = _plain_json(json.loads(pattern), len(pattern))
+        grammar.check_shape(pattern)
+    except intrinsics.Unknown as unknown:
+        raise Problem(
+            f"the pattern uses {one_line(str(unknown), 200)}, whose value is not in {path}:"
+            " write the value in its place, or use a template in which it has a Default"
+        ) from None
+    except (ValueError, TypeError, yaml.YAMLError) as error:
+        raise Problem(f"{path} is not an event pattern: {' '.join(str(error).split())}") from None
+    except RecursionError:
+        raise Problem(f"{path} is not an event pattern: it is nested too deeply") from None
+
+    for parameter, default in resolver.defaults_used.items():
+        terminal.note(f"The parameter {parameter} is taken to have its default, {default!r}.")
+    if rule.is_on_default_bus and stack.settings.bus != "default":
+        terminal.note(
+            "This rule has no EventBusName, so it would hear none of these events: they are on"
+            f" the bus {stack.settings.bus}."
+        )
+    return dict(pattern)
+
+
+def _file_and_name(path: Path) -> tuple[Path, str | None]:
+    file_name, _, rule_name = path.name.rpartition("#")
+    if not file_name or os.path.lexists(path):
+        return path, None
+    return path.parent / file_name, rule_name
+
+
+def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise Problem(f"cannot read {path}: {error.strerror}") from None
-    try:
-        if len(content) > MAX_FILE_BYTES:
-            raise ValueError("it is too large")
-        is_yaml = path.suffix.lower() in (".yaml", ".yml")
-        pattern = _as_json(_parse(_decode(content), is_yaml))
-        _check(pattern, "")
-    except (ValueError, TypeError, yaml.YAMLError) as error:
-        raise Problem(f"{path} is not an event pattern: {' '.join(str(error).split())}") from None
-    except RecursionError:
-        raise Problem(f"{path} is not an event pattern: it is nested too deeply") from None
-    return dict(pattern)
+    if len(content) > MAX_FILE_BYTES:
+        raise ValueError("it is too large")
+    return content
+
+
+def _pseudo_parameters(stack: Stack) -> dict[str, str]:
+    """A rule is in its bus's account and region, so those are the stack's."""
+    client = stack.aws.events.meta
+    return {
+        "AWS::AccountId": stack.account,
+        "AWS::Region": client.region_name,
+        "AWS::Partition": client.partition,
+    }
 
 
 def _decode(content: bytes) -> str:
@@ -72,48 +125,19 @@ def _parse(text: str, is_yaml: bool) -> Any:
         if is_json and not is_yaml:
             raise
         document = yaml.load(text, _Loader)
-    # A pattern copied from a template, or from `aws events describe-rule`, is under this key.
-    if isinstance(document, dict) and "EventPattern" in document:
-        inner = document["EventPattern"]
-        return json.loads(inner) if isinstance(inner, str) else inner
-    return document
+    return _plain_json(document, len(text))
 
 
-def _as_json(document: Any) -> Any:
-    """The document as JSON would hold it. Raises ValueError if EventBridge would find it too long.
+def _plain_json(document: Any, source_length: int) -> Any:
+    """The document as JSON would hold it. Raises ValueError or TypeError if JSON cannot.
 
     It is encoded piece by piece, since a few YAML aliases can stand for gigabytes.
     """
-    text = ""
-    encoder = json.JSONEncoder(separators=(",", ":"), allow_nan=False, ensure_ascii=False)
-    for piece in encoder.iterencode(document):
-        text += piece
-        if len(text) > MAX_CHARACTERS:
-            raise ValueError(f"it is longer than EventBridge's {MAX_CHARACTERS:,} characters")
-    return json.loads(text)
-
-
-def _check(node: Any, path: str) -> None:
-    """Raise ValueError for mistakes that moto would let through, to match everything or nothing."""
-    if not isinstance(node, dict) or not node:
-        raise ValueError(f"{path or 'it'} must be an object that names at least one field")
-    for name, wanted in node.items():
-        inner = f"{path}.{name}" if path else name
-        if name == "$or":
-            if not isinstance(wanted, list) or len(wanted) < 2:
-                raise ValueError(f"{inner} must list at least two patterns")
-            for branch in wanted:
-                _check(branch, path)
-        elif isinstance(wanted, dict):
-            _check(wanted, inner)
-        elif not isinstance(wanted, list) or not wanted:
-            example = "" if wanted == [] else f", such as [{json.dumps(wanted)}]"
-            raise ValueError(f"{inner} must be a list of values{example}")
-        elif not all(map(_is_value_or_operator, wanted)):
-            raise ValueError(f"{inner} can list only values and one each of {', '.join(OPERATORS)}")
-
-
-def _is_value_or_operator(wanted: Any) -> bool:
-    if isinstance(wanted, dict):
-        return len(wanted) == 1 and next(iter(wanted)) in OPERATORS
-    return not isinstance(wanted, list)
+    room = grammar.MAX_CHARACTERS + source_length * _MAX_GROWTH
+    pieces = []
+    for piece in json.JSONEncoder(allow_nan=False).iterencode(document):
+        pieces.append(piece)
+        room -= len(piece)
+        if room < 0:
+            raise ValueError("with its aliases written out, it is longer than any rule")
+    return json.loads("".join(pieces))

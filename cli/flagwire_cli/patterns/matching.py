@@ -1,4 +1,4 @@
-"""Whether a pattern matches an event. EventBridge is the judge, or moto for a local stack."""
+"""Whether a pattern matches an event. EventBridge is the judge, unless the stack is local."""
 
 import json
 from collections.abc import Iterator
@@ -11,7 +11,8 @@ from flagwire.model.text import digest
 from flagwire.runtime.aws import error_code
 from flagwire.storage.bus import SOURCE
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.patterns.file import Pattern
+from flagwire_cli.patterns import grammar, offline
+from flagwire_cli.patterns.grammar import Pattern
 from flagwire_cli.problem import Problem
 from flagwire_cli.reading.selection import Selection
 
@@ -79,7 +80,7 @@ class Matcher:
 
     def __init__(self, stack: Stack, pattern: Pattern) -> None:
         self._stack = stack
-        self._pattern = json.dumps(pattern, separators=(",", ":"), ensure_ascii=False)
+        self._pattern = pattern
         # Two levels are enough to tell events apart: ("detail", "actor") covers all of the actor.
         self._parts = {field[:2] for condition in conditions(pattern) for field in condition.fields}
         self._answers: dict[str, bool] = {}
@@ -92,14 +93,17 @@ class Matcher:
         if key not in self._answers:
             if len(self._answers) == MAX_REMEMBERED:
                 self._answers.clear()
-            ask = self._ask_moto if self._stack.is_local else self._ask_eventbridge
-            self._answers[key] = ask(sent)
+            if self._stack.is_local:
+                self._answers[key] = offline.matches(self._pattern, sent)
+            else:
+                self._answers[key] = self._ask_eventbridge(sent)
         return self._answers[key]
 
     def _ask_eventbridge(self, sent: Envelope) -> bool:
         try:
             answer = self._stack.aws.events.test_event_pattern(
-                EventPattern=self._pattern, Event=json.dumps(sent, ensure_ascii=False)
+                EventPattern=grammar.text_of(self._pattern),
+                Event=json.dumps(sent, ensure_ascii=False),
             )
         except ClientError as error:
             if error_code(error) != "InvalidEventPatternException":
@@ -108,15 +112,16 @@ class Matcher:
             raise Problem(f"EventBridge refuses the pattern: {reason}") from None
         return answer["Result"]
 
-    def _ask_moto(self, sent: Any) -> bool:
-        try:
-            from moto.events.models import EventPattern
-        except ModuleNotFoundError:
-            raise Problem("moto is missing: install flagwire with its [local] extra") from None
-        try:
-            return EventPattern.load(self._pattern).matches_event(sent)
-        except (LookupError, TypeError, AttributeError):
-            raise Problem("an operator in the pattern has the wrong kind of value") from None
+
+def check(stack: Stack, pattern: Pattern) -> None:
+    """Raise Problem if EventBridge would refuse the pattern, even with no event to try it on."""
+    if not stack.is_local:
+        Matcher(stack, pattern).matches(envelope(stack) | {"detail-type": "webhook.ping"})
+        return
+    try:
+        grammar.check_operators(pattern)
+    except ValueError as error:
+        raise Problem(f"EventBridge would refuse the pattern: {error}") from None
 
 
 def _part(sent: Envelope, name: str, inner: str | None = None) -> Any:

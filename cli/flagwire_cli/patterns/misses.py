@@ -9,7 +9,7 @@ from flagwire.model.event import Event
 from flagwire.model.text import one_line
 from flagwire_cli.console.terminal import count
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.patterns.file import Pattern
+from flagwire_cli.patterns.grammar import Pattern
 from flagwire_cli.patterns.matching import Matcher, conditions, envelope
 
 MAX_VALUES_SHOWN = 12

@@ -18,7 +18,7 @@ PatternFile = Annotated[
     typer.Option(
         metavar="FILE",
         readable=False,
-        help="Only what this EventBridge pattern matches. JSON or YAML.",
+        help="Only what this EventBridge pattern or rule matches. FILE#NAME picks from a template.",
     ),
 ]
 
@@ -28,7 +28,9 @@ class Trial:
 
     def __init__(self, stack: Stack, selection: Selection, path: Path | None) -> None:
         self._stack = stack
-        self._pattern = file.read(path) if path else None
+        self._pattern = file.read(stack, path) if path else None
+        if self._pattern:
+            matching.check(stack, self._pattern)
         self._matcher = matching.Matcher(stack, self._pattern) if self._pattern else None
         self.selection = (
             matching.widened(stack, selection, self._pattern) if self._pattern else selection

@@ -129,6 +129,24 @@ def test_a_bad_pattern_is_one_line_and_publishes_nothing(try_, content, said):
     assert said in result.err
 
 
+def test_a_pattern_that_eventbridge_refuses_is_refused_with_no_event_to_try(try_):
+    refused = {"detail": {"environment": [{"anything-but": ["staging", None]}]}}
+    result = try_(refused, "--flag", "no-such-flag")
+    assert (result.code, "EventBridge would refuse" in result.err) == (1, True)
+
+
+def test_an_empty_list_does_not_exist(matched):
+    with_changes = matched({"detail": {"changes": [{"exists": True}]}})
+    assert with_changes == set(HAPPENINGS) - {"evaluation"}
+    assert matched({"detail": {"changes": [{"exists": False}]}}) == {"evaluation"}
+
+
+@pytest.mark.parametrize(("name", "heard"), [("notify", {"off"}), ("consumer", {"on", "off"})])
+def test_an_examples_template_is_taken_whole(matched, name, heard):
+    text = (ROOT / f"examples/{name}/template.yaml").read_text()
+    assert matched(text, name="template.yaml") == heard
+
+
 def test_a_missing_file_is_named(flagwire, tmp_path):
     for path in (tmp_path / "none.json", tmp_path):
         assert f"cannot read {path}" in flagwire("events", "--pattern", path).err
