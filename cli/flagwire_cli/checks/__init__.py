@@ -1,7 +1,8 @@
 """What `doctor` looks at.
 
 A module belongs here if it looks at one subject and yields findings. A new check is a function that
-takes the stack, and a line in `run` below.
+takes the stack, and a line in `_findings` below. A command that a finding suggests goes in
+backticks, and `run` then points it at the stack that was checked.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ from flagwire_cli.checks import (
     syncing,
 )
 from flagwire_cli.checks.finding import Finding as Finding
+from flagwire_cli.deployment import advice
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import explain, is_denied
 
@@ -29,6 +31,12 @@ _OPTIONAL = {"gateway", "forwarding", "alarms", "alarms' subscriber", "concurren
 
 
 def run(stack: Stack, since: datetime) -> Iterator[Finding]:
+    for finding in _findings(stack, since):
+        fix = finding.fix and advice.aimed(stack, finding.fix)
+        yield finding._replace(text=advice.aimed(stack, finding.text), fix=fix)
+
+
+def _findings(stack: Stack, since: datetime) -> Iterator[Finding]:
     # When each connection last delivered. `connections.check` fills it in for later checks.
     delivered: dict[str, str] = {}
     checks: dict[str, Callable[[Stack], Iterator[Finding]]] = {

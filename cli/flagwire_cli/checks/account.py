@@ -23,7 +23,9 @@ def status(stack: Stack) -> Iterator[Finding]:
 def bus(stack: Stack) -> Iterator[Finding]:
     name = stack.settings.bus
     if not Bus(stack.aws, name).exists():
-        fix = "create it again with its rules, then `flagwire replay --since` the time it went"
+        fix = (
+            "create it again with its rules, then `flagwire replay --since TIME`, from when it went"
+        )
         yield Finding("problem", "bus", f"{name} does not exist, so no rule can fire", fix)
         return
     yield from rules.check(stack)
@@ -44,7 +46,7 @@ def alarms(stack: Stack) -> Iterator[Finding]:
             fix = alarm.get("AlarmDescription") or "see docs/operations.md"
             problems.append(Finding("problem", "alarms", f"{name} is firing", fix))
         if alarm.get("ActionsEnabled") is False:
-            fix = f"aws cloudwatch enable-alarm-actions --alarm-names {name}"
+            fix = f"`aws cloudwatch enable-alarm-actions --alarm-names {name}`"
             problems.append(Finding("problem", "alarms", f"{name} is muted", fix))
     if not stack_alarms:
         problems.append(

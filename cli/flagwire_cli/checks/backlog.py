@@ -66,7 +66,7 @@ def kept(stack: Stack) -> Iterator[Finding]:
         text = f"{count(counts[folder], 'unreadable body', 'unreadable bodies')} kept"
         fix = (
             "correct the sender, or upgrade and run `flagwire retry`. To give up on them:"
-            f" aws s3 rm --recursive s3://{stack.settings.bucket}/{folder}/"
+            f" `aws s3 rm --recursive s3://{stack.settings.bucket}/{folder}/`"
         )
         origin = folder.partition("/")[2]
         yield Finding("problem", origin, f"{text}; the newest: {stack.bucket.reason(key)}", fix)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import islice
 
 from flagwire import vendors
@@ -62,30 +62,42 @@ def check(stack: Stack, delivered: dict[str, str]) -> Iterator[Finding]:
 def _last_deliveries(stack: Stack, origins: set[str]) -> dict[str, str]:
     """When each origin's vendor last delivered a webhook. An origin that has none is left out.
 
-    Pings do not count: `send` signs with our copy of the secret, which proves nothing about the
-    vendor's copy.
+    What `send` sent does not count, be it a ping or a file: it signs with our copy of the secret,
+    which proves nothing about the vendor's copy.
     """
     since = times.stamp(clock.now() - timedelta(days=DELIVERY_DAYS))
+    sent_by_hand = stack.sent_by_hand.ids()
     latest: dict[str, str] = {}
     for lane in stored_events.LANES:
         unheard = set(origins)
         arrivals = queries.arrivals(stack, lane, since, newest_first=True)
         limit = None if lane == stored_events.CHANGES else MAX_EVALUATIONS_READ
         for arrival in islice(arrivals, limit):
-            event = queries.event(stack, arrival.id) if arrival.origin in unheard else None
+            if arrival.origin not in unheard or arrival.id in sent_by_hand:
+                continue
+            event = queries.event(stack, arrival.id)
             if event and event.via == "webhook" and event.vendor_event != PING_NAME:
-                latest[arrival.origin] = max(latest.get(arrival.origin, ""), arrival.stored_at)
-                unheard.remove(arrival.origin)
+                latest[arrival.origin] = max(latest.get(arrival.origin, ""), event.received_at)
+                # What recovery or `retry` stored long after it came may not be the last to come.
+                if _was_stored_at_once(event.received_at, arrival.stored_at):
+                    unheard.remove(arrival.origin)
             if not unheard:
                 break
     return latest
 
 
+def _was_stored_at_once(received_at: str, stored_at: str) -> bool:
+    delay = datetime.fromisoformat(stored_at) - datetime.fromisoformat(received_at)
+    return delay < stored_events.LEASE
+
+
 def environments(stack: Stack) -> Iterator[Finding]:
+    # A sample that says `production` must not hide that the vendor itself says `prod`.
+    sent_by_hand = stack.sent_by_hand.ids()
     names: defaultdict[str, set[str]] = defaultdict(set)
     for flag in stored_flags.every(stack, None):
         for row in flag_rows.of(flag):
-            if row.environment:
+            if row.environment and row.event_id not in sent_by_hand:
                 names[f"{row.vendor}/{row.connection}"].add(row.environment)
     for origin, names_sent in sorted(names.items()):
         production_first = sorted(names_sent, key=lambda name: (name != "production", name))

@@ -51,10 +51,10 @@ def _check_forwarding(stack: Stack, forwarding_rules: list[Rule]) -> Iterator[Fi
     if forwarding_rules:
         name = forwarding_rules[0]["Name"]
         text = f"the stack's rule {name} is disabled"
-        fix = f"aws events enable-rule --event-bus-name {bus} --name {name}"
+        fix = f"`aws events enable-rule --event-bus-name {bus} --name {name}`"
     else:
         text = f"the stack's rule is missing from {bus}"
-        fix = "deploying does not bring it back: see docs/forwarding.md#the-rule"
+        fix = "deploying does not bring it back: see docs/forwarding-delivery.md#the-rule"
     if _may_have_destinations(stack):
         yield Finding("problem", "forwarding", f"{text}, so nothing is forwarded", fix)
     else:

@@ -11,11 +11,14 @@ def check(stack: Stack) -> Iterator[Finding]:
     for row in sync_status.rows(stack):
         arguments = f"{row['vendor']} {row['connection']}"
         subject, text = f"sync {row['vendor']}/{row['connection']}", sync_status.in_words(row)
-        fix = f"`flagwire sync run {arguments}` tries from here, and `sync add` takes a new token"
+        fix = (
+            f"`flagwire sync run {arguments}` tries from here,"
+            f" and `flagwire sync add {arguments}` takes a new token"
+        )
         if row["elsewhere"]:
             fix = f"check whatever runs `flagwire sync run {arguments}`, since Lambda does not"
         elif not row["synced_at"] or row["problem"]:
-            fix += "; if Lambda cannot reach the server, give `sync add` --elsewhere"
+            fix += "; if Lambda cannot reach the server, give that one --elsewhere"
         if row["vanished"]:
             fix = f"if they were deleted, `flagwire sync run {arguments} --accept-deletions`"
         if row["alarm"]:

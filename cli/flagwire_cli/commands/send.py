@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from botocore.exceptions import BotoCoreError, ClientError
 
 from flagwire.model.event import Event
 from flagwire.pipeline.translate import PING
@@ -13,10 +14,10 @@ from flagwire.runtime.deadline import Deadline
 from flagwire.storage import events as stored_events
 from flagwire.storage.connections import MIN_REFRESH_SECONDS
 from flagwire_cli.console import terminal
-from flagwire_cli.deployment import parameters, sender
+from flagwire_cli.deployment import advice, parameters, sender
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import VendorArgument, connection_name
-from flagwire_cli.problem import Problem
+from flagwire_cli.problem import Problem, explain
 from flagwire_cli.project import samples
 from flagwire_cli.reading import queries
 
@@ -38,6 +39,7 @@ def send(
     """Sign and post a ping or FILE, and follow it to the bus.
 
     A ping fires no flag rule. A FILE is a real event: rules fire and flag state changes.
+    Neither shows that the vendor has the right secret, so `doctor` counts neither as a delivery.
     """
     try:
         body = samples.body_in(file.read_bytes()) if file else PING
@@ -45,7 +47,8 @@ def send(
         raise Problem(f"cannot read {file}: {error.strerror}") from None
     stored = parameters.read(stack, vendor, connection)
     if not stored or not stored.secrets:
-        raise Problem(f"no secret is set: run `flagwire connect {vendor} {connection}`")
+        connect = advice.command(stack, f"flagwire connect {vendor} {connection}")
+        raise Problem(f"no secret is set: run `{connect}`")
 
     if len(stored.secrets) > 1:
         _wait_for_new_secret(stack, vendor, connection)
@@ -59,12 +62,29 @@ def send(
     if reply.code != 200 or not (reply.ids or reply.status == "ignored"):
         raise Problem(f"answered {answer}")
     terminal.say(f"Answered {answer}")
+    # A duplicate's ids are those of earlier events, which may be the vendor's own.
+    if file and reply.ids and reply.status != "duplicate":
+        _mark_as_sent_by_hand(stack, reply.ids)
 
     deadline = Deadline(timeout)
     for event_id in reply.ids:
         terminal.show_event(_wait_until_published(stack, event_id, deadline))
     if reply.ids:
         terminal.say(f"{terminal.count(len(reply.ids), 'event')} stored and published.")
+
+
+def _mark_as_sent_by_hand(stack: Stack, event_ids: list[str]) -> None:
+    """Keep `doctor` from taking these events for the vendor's. It knows a ping by its name."""
+    try:
+        stored = filter(None, (queries.event(stack, event_id) for event_id in event_ids))
+        received_at = {event.id: event.received_at for event in stored}
+        # A batch can repeat some earlier events. Ours came last, or are not stored yet.
+        ours = max(received_at.values(), default="")
+        for event_id in event_ids:
+            if received_at.get(event_id, ours) == ours:
+                stack.sent_by_hand.add(event_id)
+    except (BotoCoreError, ClientError) as error:
+        terminal.note(f"`doctor` will take this for the vendor's delivery, since {explain(error)}.")
 
 
 def _wait_for_new_secret(stack: Stack, vendor: str, connection: str) -> None:
@@ -85,5 +105,6 @@ def _wait_until_published(stack: Stack, event_id: str, deadline: Deadline) -> Ev
             return stored_events.event_in(item)
         if deadline.passed:
             stage = "published" if item else "stored"
-            raise Problem(f"event {event_id} is not {stage} yet: run `flagwire doctor`")
+            doctor = advice.command(stack, "flagwire doctor")
+            raise Problem(f"event {event_id} is not {stage} yet: run `{doctor}`")
         time.sleep(0.25)

@@ -19,6 +19,7 @@ from flagwire.runtime.aws import Aws, error_code
 from flagwire.runtime.settings import Settings, whole
 from flagwire.storage.bucket import Bucket
 from flagwire.storage.records import RecordStore
+from flagwire.storage.sent_by_hand import SentByHand
 from flagwire.storage.statuses import Statuses
 from flagwire_cli.problem import Problem
 
@@ -44,6 +45,10 @@ class Stack(NamedTuple):
     updated_at: datetime | None = None
     # The AWS account's id. The default is moto's, for a local stack.
     account: str = "123456789012"
+    # The options by which the user chose a deployed stack, such as ("--stack", "staging").
+    chosen_by: tuple[str, ...] = ()
+    # The AWS profile, whether an option or samconfig.toml named it.
+    profile: str | None = None
 
     @property
     def is_local(self) -> bool:
@@ -66,6 +71,10 @@ class Stack(NamedTuple):
     def statuses(self) -> Statuses:
         return Statuses(self.aws, self.settings.table)
 
+    @property
+    def sent_by_hand(self) -> SentByHand:
+        return SentByHand(self.aws, self.settings.table)
+
 
 def open_stack(
     stack_name: Annotated[
@@ -84,12 +93,18 @@ def open_stack(
         return _running_local(port or DEFAULT_PORT)
     if port:
         raise Problem("--port goes with --local")
+    chosen_by: list[str] = []
+    for option, value in {"--stack": stack_name, "--region": region, "--profile": profile}.items():
+        if value:
+            chosen_by += (option, value)
     defaults = _samconfig()
-    session = Session(profile=profile or defaults.get("profile"))
+    profile = profile or defaults.get("profile")
+    session = Session(profile=profile)
     region = region or defaults.get("region") or os.environ.get("AWS_REGION")
     if region:
         session.set_config_variable("region", region)
-    return _deployed(Aws(CONFIG, session), stack_name or defaults.get("stack_name", "flagwire"))
+    stack = _deployed(Aws(CONFIG, session), stack_name or defaults.get("stack_name", "flagwire"))
+    return stack._replace(chosen_by=tuple(chosen_by), profile=profile)
 
 
 def isolate(endpoint: str | None) -> None:
@@ -138,7 +153,9 @@ def _deployed(aws: Aws, name: str) -> Stack:
         if error_code(error) != "ValidationError":
             raise
         region = cloudformation.meta.region_name
-        raise Problem(f"no stack named {name} in {region}: check --stack and --region") from None
+        raise Problem(
+            f"no stack named {name} in {region}: check --stack and --region, or deploy it first"
+        ) from None
     outputs = {
         output["OutputKey"]: output["OutputValue"] for output in described.get("Outputs", [])
     }
