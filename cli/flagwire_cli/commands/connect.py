@@ -11,7 +11,7 @@ from flagwire.storage.connections import Connection, path
 from flagwire_cli.commands import sync
 from flagwire_cli.console import secret_input, terminal
 from flagwire_cli.console.terminal import say, styled
-from flagwire_cli.deployment import parameters, sender
+from flagwire_cli.deployment import advice, parameters, sender
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import ApiUrl, Json, NameArgument, VendorArgument, Yes
 from flagwire_cli.problem import Problem
@@ -91,7 +91,8 @@ def connect(
     """Store a webhook's secret, and print its URL and steps.
 
     The secret is asked for, or read from standard input, which may also hold a connection's JSON.
-    With --register, that is an API token instead, which is used once and not stored.
+    An empty answer makes a secret up, where the vendor takes one of your choosing.
+    With --register, the input is an API token instead, which is used once and not stored.
     Where a vendor's webhooks have no link, events get one from --api-url.
     """
     guide = vendors.guide(vendor)
@@ -153,7 +154,8 @@ def connections(stack: Stack, as_json: Json = False) -> None:
         for original, label in renames.items():
             say(f"  {original} is {label}")
     if not has_any and not as_json:
-        terminal.note("No connections yet: `flagwire connect VENDOR` makes one.")
+        hint = "No connections yet: `flagwire connect VENDOR` makes one."
+        terminal.note(advice.aimed(stack, hint))
 
 
 def disconnect(
@@ -192,11 +194,31 @@ def _add_secret(target: _Target, *, generate: bool, rotate: bool) -> None:
     if is_generated and not _has_secret_in_url(vendor):
         say(f"Secret (shown only now): {secret}", "bold")
     say(f"Saved {target.parameter}.")
+    if is_generated and not generate and not secret_input.is_typed():
+        _say_that_input_was_empty(target)
     if rotate:
         say(_ROTATION_ADVICE)
     else:
         option = "" if target.name == "default" else f" --connection {target.name}"
-        say(f"Try it: flagwire send {vendor}{option}")
+        say(f"Try it: {advice.command(target.stack, f'flagwire send {vendor}{option}')}")
+        _name_the_next_step(target.stack)
+
+
+def _say_that_input_was_empty(target: _Target) -> None:
+    """An unset variable or an empty file looks just like a script that wants a secret made."""
+    title = vendors.guide(target.vendor).title
+    again = f"flagwire connect {target.vendor} {target.name} --rotate"
+    terminal.note(
+        f"Standard input was empty, so a secret was generated. {title} does not have it yet."
+    )
+    terminal.note(
+        f"If you meant to give your own, pipe it to `{advice.command(target.stack, again)}`,"
+        " and then run that with --finish-rotation in place of --rotate."
+    )
+
+
+def _name_the_next_step(stack: Stack) -> None:
+    say(f"Next, for changes in chat: {advice.command(stack, 'flagwire forward add slack')}")
 
 
 def _register(
@@ -221,6 +243,8 @@ def _register(
     )
     if rotate:
         say(_ROTATION_ADVICE)
+    else:
+        _name_the_next_step(target.stack)
 
 
 def _status(connection: Connection | None) -> str:

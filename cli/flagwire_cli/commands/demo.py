@@ -17,6 +17,7 @@ from flagwire_cli.project.samples import LOCAL_SECRET
 from flagwire_cli.reading import flags as stored_flags
 
 if TYPE_CHECKING:
+    from flagwire_cli.demo.chat import Channel
     from flagwire_cli.local.runtime import LocalStack
 
 RULES = {
@@ -35,7 +36,7 @@ def demo(
     ui_port: ui.UiPort = 0,
     no_browser: ui.NoBrowser = False,
 ) -> None:
-    """Watch a rule fire, even for a lost webhook, with no AWS account."""
+    """Watch a rule fire and Slack hear of it, with no AWS account."""
     if show_page:
         _open_a_week(ui_port, no_browser)
     elif ui_port or no_browser:
@@ -59,11 +60,15 @@ def _open_a_week(ui_port: int, no_browser: bool) -> None:
 
 def _tell_a_story() -> None:
     say("Starting the real handlers on loopback. No AWS account is used.", "dim")
-    with local_runtime()(port=None, on_log=lambda *_: None) as running:
+    from flagwire_cli.demo import chat
+
+    with chat.channel() as slack, local_runtime()(port=None, on_log=lambda *_: None) as running:
         story = _Story(running)
+        slack.hear_of_switching_off(running.stack, "launchdarkly")
         say("One EventBridge rule is listening: a flag went off in production.")
         off, on = (samples.body("launchdarkly", name) for name in ("flag-off", "flag-on"))
         story.deliver("Someone turns a flag off in LaunchDarkly", "launchdarkly", off, fires=True)
+        _show_message(slack)
         story.deliver("LaunchDarkly sends that again", "launchdarkly", off)
         story.deliver("A stranger forges one", "launchdarkly", on, secret="a guess")
         story.deliver("An older change turns up late", "launchdarkly", on)
@@ -74,6 +79,14 @@ def _tell_a_story() -> None:
         grid.show(
             stored_flags.states(stack, flag, None) for flag in stored_flags.every(stack, None)
         )
+    say()
+    say("To deploy your own: flagwire init FOLDER")
+
+
+def _show_message(slack: "Channel") -> None:
+    terminal.indented(styled("Slack gets this message (a stand-in for it, here):", "bold yellow"))
+    for line in slack.next_message():
+        terminal.indented(styled(line), spaces=4)
 
 
 class _Story:

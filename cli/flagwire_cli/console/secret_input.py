@@ -9,9 +9,14 @@ from flagwire_cli.problem import Problem
 MAX_BYTES = 64 * 1024
 
 
+def is_typed() -> bool:
+    """Whether `read` prompts a person, as opposed to reading a pipe or a file."""
+    return sys.stdin.isatty()
+
+
 def read(prompt: str) -> str:
     """All that was typed or piped, without surrounding white space."""
-    if sys.stdin.isatty():
+    if is_typed():
         typed = getpass.getpass(f"{prompt[:1].upper()}{prompt[1:]}: ")
         return typed.removeprefix("\N{BYTE ORDER MARK}").strip()
     piped = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)

@@ -29,6 +29,24 @@ def test_a_secret_is_generated_where_the_vendor_takes_ours(flagwire, local):
     assert local.post("unleash", PING, "made", secret).code == 200
 
 
+@pytest.mark.parametrize(("name", "stdin"), [("empty", ""), ("blank", " \r\n")])
+def test_empty_input_is_pointed_out_and_the_advice_mends_it(command, flagwire, name, stdin, local):
+    result = flagwire("connect", "unleash", name, stdin=stdin)
+    assert (result.code, "Secret (shown only now)" in result.out) == (0, True)
+    assert "Standard input was empty, so a secret was generated" in result.err
+    [advised] = re.findall(r"`flagwire (.*?)`", result.err)
+    command(*advised.split(), stdin="the one I meant\n")
+    command(*advised.replace("--rotate", "--finish-rotation").split())
+    assert parameters.read(local.stack, "unleash", name).secrets == ("the one I meant",)
+
+
+@pytest.mark.parametrize(("options", "stdin"), [(["asked", "--generate"], ""), (["own"], "s\n")])
+def test_it_ends_by_naming_the_next_command(flagwire, local, options, stdin):
+    result = flagwire("connect", "unleash", *options, stdin=stdin)
+    assert result.err == ""
+    assert result.out.endswith(f"flagwire forward add slack {' '.join(local.options)}\n")
+
+
 def test_unleashs_address_is_kept_until_it_is_changed(flagwire, local):
     def after(*options):
         assert flagwire("connect", "unleash", "linked", *options).code == 0

@@ -106,5 +106,8 @@ def test_the_wheels_demo_runs_outside_the_checkout(site):
     assert done.returncode == 0, done.stderr
     assert [place.startswith(str(site)) for place in done.stderr.split()] == [True, True]
     assert done.stdout.count("rule fired") == 2
+    slack = done.stdout.partition("Slack gets this message")[2].partition("\n\n")[0]
+    assert "turned off express-checkout in production" in slack
+    assert "flagwire init" in done.stdout.splitlines()[-1]
     for sight in ("200 duplicate", "401 rejected", "(late)", "(via audit_log)", "Last known state"):
         assert sight in done.stdout
