@@ -1,39 +1,36 @@
 """Acts once on each flagwire event, although EventBridge can deliver one twice."""
 
-import json
 import os
-import time
 from typing import Any
 
-import boto3
+from aws_lambda_powertools import Logger
+from aws_lambda_powertools.utilities.data_classes import EventBridgeEvent, event_source
+from aws_lambda_powertools.utilities.idempotency import (
+    DynamoDBPersistenceLayer,
+    IdempotencyConfig,
+    idempotent,
+)
+from aws_lambda_powertools.utilities.typing import LambdaContext
 
-# Longer than this function's timeout, and shorter than Lambda waits before it retries.
-LEASE_SECONDS = 40
-REMEMBER_SECONDS = 7 * 24 * 3600
-
-dynamodb: Any = boto3.client("dynamodb")
+logger = Logger()
+seen = DynamoDBPersistenceLayer(os.environ["TABLE_NAME"], expiry_attr="expires_at")
+once_for_each_change = IdempotencyConfig(
+    # This is the same in every copy of a change. The envelope's own `id` is not.
+    event_key_jmespath="detail.id",
+    raise_on_no_idempotency_key=True,
+    expires_after_seconds=7 * 24 * 3600,
+)
 
 
 def act(change: dict[str, Any]) -> None:
     """Your own work goes here. If it raises, Lambda tries again, and then keeps the event."""
-    print(json.dumps({"id": change["id"], "summary": change["summary"]}))
+    logger.info("A flag was switched", summary=change["summary"])
 
 
-def handler(event: dict[str, Any], context: object) -> None:
-    # `detail.id` is the same in every copy of a change. The envelope's own `id` is not.
-    change, table, now = event["detail"], os.environ["TABLE_NAME"], int(time.time())
-    key = {"id": {"S": change["id"]}}
-    try:
-        dynamodb.put_item(
-            TableName=table,
-            Item=key | {"expires_at": {"N": str(now + LEASE_SECONDS)}},
-            ConditionExpression="attribute_not_exists(id) OR expires_at < :now",
-            ExpressionAttributeValues={":now": {"N": str(now)}},
-        )
-    except dynamodb.exceptions.ConditionalCheckFailedException:
-        return
-    # Should this fail or be killed, the lease runs out before the retry comes.
-    act(change)
-    dynamodb.put_item(
-        TableName=table, Item=key | {"expires_at": {"N": str(now + REMEMBER_SECONDS)}}
-    )
+# A copy that comes while the first is still running raises an error. That is what we want: the
+# first may yet fail, and Lambda tries the copy again a minute later.
+@logger.inject_lambda_context(correlation_id_path="detail.id")
+@idempotent(persistence_store=seen, config=once_for_each_change)
+@event_source(data_class=EventBridgeEvent)
+def handler(event: EventBridgeEvent, context: LambdaContext) -> None:
+    act(event.detail)

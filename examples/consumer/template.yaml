@@ -19,9 +19,12 @@ Resources:
       Environment:
         Variables:
           TABLE_NAME: !Ref Seen
+          POWERTOOLS_SERVICE_NAME: !Ref AWS::StackName
       Policies:
         - Statement:
-            - {Effect: Allow, Action: "dynamodb:PutItem", Resource: !GetAtt Seen.Arn}
+            - Effect: Allow
+              Action: ["dynamodb:GetItem", "dynamodb:PutItem", "dynamodb:UpdateItem", "dynamodb:DeleteItem"]
+              Resource: !GetAtt Seen.Arn
       # For events that the function fails on.
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt Undelivered.Arn}
       Events:
@@ -54,7 +57,7 @@ Resources:
 
 Outputs:
   TableName:
-    Description: The ids of the events that have been acted on
+    Description: Powertools' record of the events that have been acted on
     Value: !Ref Seen
   UndeliveredQueueUrl:
     Description: Events that the function failed on, for 14 days

@@ -48,9 +48,12 @@ def sign_in(aws, monkeypatch, user, *granted):
 def deploy_example(aws, folder, name, bus=STACK):
     """Runs the example's documented command in a folder that has a samconfig.toml."""
     shutil.copytree(ROOT / "examples", folder / "examples", dirs_exist_ok=True)
-    commands = re.findall(
-        r"^sam deploy (.*?)\n```", (ROOT / "docs/rules.md").read_text(), re.MULTILINE | re.DOTALL
-    )
+    page = (ROOT / "docs/rules.md").read_text()
+    if f"(cd examples/{name} && sam build)" in page:
+        # SAM builds with the function's own version of Python, which the emulator also runs on.
+        path = f"PATH={ROOT / '.tools/ministack/bin'}:{aws.environment['PATH']}"
+        aws.run("env", path, ROOT / ".tools/sam/bin/sam", "build", cwd=folder / "examples" / name)
+    commands = re.findall(r"^sam deploy (.*?)\n```", page, re.MULTILINE | re.DOTALL)
     [command] = (each for each in commands if f"examples/{name}/" in each)
     command = command.replace("\\\n", "").replace("$PWD", str(folder))
     command = command.replace(f"EventBusName={STACK}", f"EventBusName={bus}")

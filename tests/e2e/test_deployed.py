@@ -315,9 +315,13 @@ def deploy_example(aws, folder, monkeypatch, name):
 
 def test_the_example_with_a_function_of_ones_own_hears_a_switch(aws, tmp_path, monkeypatch):
     deploy_example(aws, tmp_path, monkeypatch, "consumer")
-    [id_] = post(aws, "unleash", payloads.toggle(9, False, "consumed")).ids
-    where = {"TableName": aws.outputs("flagwire-consumer")["TableName"], "Key": {"id": {"S": id_}}}
-    assert eventually(lambda: aws.aws.dynamodb.get_item(**where).get("Item"), "the function")
+    post(aws, "unleash", payloads.toggle(9, False, "consumed"))
+    table = aws.outputs("flagwire-consumer")["TableName"]
+
+    def statuses():
+        return [item["status"]["S"] for item in aws.aws.dynamodb.scan(TableName=table)["Items"]]
+
+    eventually(lambda: statuses() == ["COMPLETED"], "the function")
 
 
 def test_the_example_sends_off_in_production_to_sns(aws, tmp_path, monkeypatch):
