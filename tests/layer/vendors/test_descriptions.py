@@ -3,6 +3,7 @@
 import copy
 import random
 import re
+from functools import cache
 
 import pytest
 
@@ -12,8 +13,9 @@ from flagwire.model.change import same
 from flagwire.model.event import Snapshot
 from flagwire.model.fallback import Fallback
 from flagwire.model.summary import says_it_all
+from flagwire_cli.project.bundle import ROOT
 from tests.support import payloads
-from tests.support.descriptions import CAPTURES, changes_in, described
+from tests.support.descriptions import CAPTURES, changes_in, changes_in_stories, described
 
 CAPTURED = sorted(folder.name for folder in CAPTURES.iterdir() if folder.is_dir())
 WORDED = [name for name in vendors.names() if vendors.wording(name)]
@@ -35,18 +37,33 @@ def is_edit(change):
     return change.type.endswith(".updated") or is_override_set or {*change.changes} - {"enabled"}
 
 
-def test_every_captured_edit_is_described_and_at_most_one_in_ten_falls_back():
-    edits = [
+@cache
+def real_edits():
+    """The name and description of each edit that a real server sent."""
+    return [
         (f"{vendor}/{name}", described(vendor, change))
         for vendor in CAPTURED
         for name, change in changes_in(CAPTURES / vendor / "payloads", vendor)
+        + changes_in_stories(vendor)
         if is_edit(change)
     ]
-    assert [name for name, lines in edits if not lines] == []
-    fallbacks = [name for name, lines in edits if Fallback in map(type, lines)]
-    assert len(fallbacks) <= len(edits) / 10, fallbacks
+
+
+def test_every_real_edit_is_described_with_no_json_but_a_flags_own_value():
+    assert [name for name, lines in real_edits() if not lines] == []
+    # Stricter than for other bodies: these have no JSON at all, but on a line about the value.
+    others = [line for _, lines in real_edits() for line in lines if not line.startswith("Value: ")]
+    assert [line for line in others if re.search(r'[][{}"]', line)] == []
+
+
+def test_at_most_one_real_edit_in_ten_falls_back_and_the_docs_have_the_count():
+    fallbacks = [name for name, lines in real_edits() if Fallback in map(type, lines)]
+    assert len(fallbacks) <= len(real_edits()) / 10, fallbacks
     # Only an audit entry, which holds no before or after, has an excuse.
     assert [name for name in fallbacks if not name.endswith("-audit")] == []
+    page = " ".join((ROOT / "docs/events.md").read_text().split())
+    assert f"Of the {len(real_edits())} edits" in page
+    assert f"stories, {len(fallbacks)} get the fallback" in page
 
 
 @pytest.mark.parametrize("vendor", vendors.names())

@@ -131,6 +131,9 @@ def of_no_change(change: Change | Event) -> list[str]:
     if change.type != "flag.updated" or change.changes or change.after is None:
         return []
     if change.before is not None:
+        if not same(change.before.targeting, change.after.targeting):
+            # The vendor left out some or all of one side.
+            return ["No difference shows in its switch or value; its targeting may have changed"]
         return ["No difference shows in its switch, value or targeting"]
     if change.after.enabled is None:
         return []

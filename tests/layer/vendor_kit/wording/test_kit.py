@@ -48,7 +48,18 @@ RULES = items("rule", careless)
             ["Added rule 1: 50% of everyone (also set: segments)"],
         ),
         (RULES, [{"share": 5, "id": 1}], [{"share": 5, "id": 2}], []),
-        (RULES, [{"share": 5}], [{"share": 5}, {"odd": 1}], ["Added rule 2"]),
+        (
+            RULES,
+            [{"share": 5}],
+            [{"share": 5}, {"odd": 1}],
+            ["Added rule 2, which flagwire cannot put into words"],
+        ),
+        (
+            RULES,
+            [],
+            [{"share": 5, "enabled": False, "log": False}],
+            ["Added rule 1: 5% of everyone (also set: enabled)"],
+        ),
         (RULES, [{"share": 5}], [{"share": 6}], ["Rule 1: 5% of everyone → 6% of everyone"]),
         (
             members("user", "the beta rule"),
@@ -71,6 +82,27 @@ def test_a_long_condition_shows_where_it_differs():
     [line] = part(old, new)
     assert "a1z" in line
     assert "a2z" in line
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "lines"),
+    [
+        (
+            [["is", "1", "x"]],
+            [["is", 1, "y"]],
+            ["Condition: n is one of (“1”, “x”) → n is one of (1, “y”)"],
+        ),
+        (
+            [["is over", 1], ["is under", 9]],
+            [["is under", 8]],
+            ["Condition: n is under 9 → n is under 8", "Removed condition: n is over 1"],
+        ),
+        ([], [["is", "a or b", "c"]], ["Added condition: n is “a or b” or c"]),
+    ],
+    ids=["text to a number", "a range", "one value like two"],
+)
+def test_conditions_that_could_be_misread(old, new, lines):
+    assert conditions(lambda each: Condition("n", each[0], each[1:]))(old, new) == lines
 
 
 def test_phrases():

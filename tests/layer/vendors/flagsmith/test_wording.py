@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.descriptions import captured
+from tests.support.payloads import edited, read
 
 CAPTURES = {
     "005": ["Starts switched off"],
@@ -23,3 +24,11 @@ CAPTURES = {
 @pytest.mark.parametrize("number", CAPTURES)
 def test_a_capture(number):
     assert captured("flagsmith", number) == CAPTURES[number]
+
+
+def test_weights_on_one_side_only_are_not_said_to_be_the_same():
+    no_weights = {"data.previous_state.multivariate_feature_state_values": []}
+    [event] = read("flagsmith", edited("flagsmith", "flag_updated_multivariate", no_weights))
+    assert event.description == [
+        "No difference shows in its switch or value; its targeting may have changed"
+    ]

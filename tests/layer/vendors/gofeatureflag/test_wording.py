@@ -72,9 +72,9 @@ def test_the_default_rule(old, new, line):
 @pytest.mark.parametrize(
     ("query", "phrase"),
     [
-        ('key in ["a", "b"] AND age >= 18', "key is a or b and age is at least 18"),
-        ('note co "a eq b or c"', "note contains a eq b or c"),
-        ("beta pr and app lt 1.2.0", "beta is set and app is less than 1.2.0"),
+        ('key in ["a", "b"] AND age >= 18', "key is a or b, and age is at least 18"),
+        ('note co "a eq b or c"', "note contains “a eq b or c”"),
+        ("beta pr and app lt 1.2.0", "beta is set, and app is less than 1.2.0"),
         (
             'not (plan EQ "free" or key in ["a","b"])',
             "not (plan is “free” or key is one of (“a”, “b”))",
@@ -129,7 +129,7 @@ def test_a_query(query, phrase):
         (
             [STAFF | {"query": "a eq 1"}],
             [STAFF | {"query": "a  ==  1"}],
-            ["Rule “staff” · Condition: only its spelling changed"],
+            ["Rule “staff” · Condition: written differently, though it reads the same"],
         ),
     ],
 )

@@ -12,7 +12,7 @@ CAPTURES = {
     "010": ["Added rule 1: serve true to 25% of everyone"],
     "013": ["Added 1 tag: “payments”"],
     "016": ['Value: {"max": 5} → {"max": 10}'],
-    "017": ["Added prerequisite: express-checkout is on"],
+    "017": ["Added prerequisite: express-checkout must be on"],
     "020": ["Removed rule 1: serve “Hello” to users in saved group grp_2CiCMEHe8UfQFZZceAHDEe"],
     "022": ["Served again in production and staging"],
     "030": ["Turned stale detection off"],
@@ -49,7 +49,9 @@ def rule(id_="a", condition=None, **fields):
         ({"email": {"$not": {"$regex": "@x"}}}, "email does not match @x"),
         ({"tags": {"$elemMatch": {"$eq": "vip"}}}, "tags includes vip"),
         ({"plan": {"$exists": False}}, "plan is not set"),
-        ({"$or": [{"a": 1, "b": True}, {"c": "x"}]}, "any of (a is 1, and b is true; c is x)"),
+        ({"$or": [{"a": 1, "b": True}, {"c": "x"}]}, "any of (a is 1, and b is true; c is “x”)"),
+        ({"age": {"$not": {"$gt": 5}}}, "not (age is over 5)"),
+        ({"tags": {"$all": ["a", "b"]}}, "all of (tags includes “a”; tags includes “b”)"),
         ({"country": "SE", "age": {"$novel": 1}}, "its condition holds"),
     ],
 )
@@ -69,7 +71,7 @@ PARENT = [{"id": "base", "condition": '{"value": true}'}]
         ({"enabled": False}, "(disabled) serve true to everyone"),
         ({"coverage": 0.07, "hashAttribute": "team"}, "serve true to 7% of everyone, by team"),
         ({"prerequisites": PARENT}, "serve true to users where base is true"),
-        ({"scheduleRules": STEPS}, "serve true to everyone; turns on at 2027-01-01"),
+        ({"scheduleRules": STEPS}, "serve true to everyone; turns on at 2027-01-01 00:00 UTC"),
         ({"namespace": {"name": "n"}}, "serve true to everyone (also set: namespace)"),
         (
             {"type": "experiment", "trackingKey": "k", "value": ARMS},
@@ -90,6 +92,16 @@ def among(*ids):
     [
         ([rule(coverage=0.1)], [rule(coverage=0.5)], "Rule 1 · Rollout: 10% → 50%"),
         ([rule()], [rule(value="false")], "Rule 1 · Serves: true → false"),
+        (
+            [rule(condition={"plan": "pro"}, coverage=0.1)],
+            [rule(condition={"plan": "pro"}, coverage=0.5)],
+            "Rule 1 · Rollout: 10% → 50% of users where plan is pro",
+        ),
+        (
+            [rule(coverage=0.1)],
+            [rule(coverage=0.1, value="false")],
+            "Rule 1 · Serves: true → false, for 10% of everyone",
+        ),
         ([rule()], [rule(enabled=False)], "Rule 1 · Disabled"),
         (
             [among(1, 2, 3)],
@@ -108,12 +120,17 @@ def test_edited_rules(old, new, expected):
     assert lines(flag(old), flag(new)) == [expected]
 
 
+def test_a_rule_that_stays_disabled_says_so():
+    old, new = (flag([rule(coverage=share, enabled=False)]) for share in (0.1, 0.5))
+    assert lines(old, new) == ["Rule 1 · Rollout: 10% → 50%", "Rule 1 · It stays disabled"]
+
+
 def test_a_project_wide_edit_is_told_beside_an_environments_own():
     old = flag([], prerequisites=[], customFields={"token": "CANARY"})
     new = flag([rule()], prerequisites=["base"], customFields={})
     assert lines(old, new) == [
         "Added rule 1: serve true to everyone",
-        "Added prerequisite: base is on",
+        "Added prerequisite: base must be on",
         "Changed: custom fields",
     ]
 

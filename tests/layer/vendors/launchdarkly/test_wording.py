@@ -136,7 +136,7 @@ def test_a_clause(given, phrase):
             [rule("a", NORWAY, *BETA["clauses"], **rollout(50000, 50000))],
             [
                 RULE + "Rollout: 10% → 50% get true, the rest false, "
-                "where country is NO and the context is in segment beta"
+                "where country is NO, and the context is in segment beta"
             ],
         ),
         (

@@ -40,7 +40,7 @@ COHORT = {"key": "id", "type": "cohort", "value": 88}
         (
             [group(10, DUTCH, COHORT)],
             [group(50, DUTCH, COHORT)],
-            ["Rollout: 10% → 50%, where country is NL and the user is in cohort 88"],
+            ["Rollout: 10% → 50%, where country is NL, and the user is in cohort 88"],
         ),
         (
             [group(10, DUTCH)],
@@ -193,4 +193,13 @@ def test_a_cohort():
         "Criteria group 1 · Must match: all of its conditions → any of its conditions",
         "Criteria group 1 · Added condition: "
         "the user performed event purchase at least 2 times in the last 30 days",
+    ]
+
+
+def test_a_full_rollout_is_not_for_those_who_are_held_out():
+    holdout = {"holdout": {"id": 1, "exclusion_percentage": 5}}
+    sides = ({"groups": [group(share)], **holdout} for share in (10, 100))
+    assert description(("filters", *sides)) == [
+        "Rollout: 10% → 100%",
+        "The flag's holdout still comes first",
     ]

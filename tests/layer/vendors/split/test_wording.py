@@ -1,5 +1,8 @@
 import pytest
 
+from flagwire.destination_kit.kind import Address, Sending
+from flagwire.runtime import clock
+from tests.support.backlogs import posts
 from tests.support.payloads import read
 
 USUAL = {
@@ -117,3 +120,23 @@ def test_a_first_definition():
 )
 def test_a_segment(old, new, lines):
     assert description(old, new, "segment") == lines
+
+
+def test_slack_shows_a_rollout_on_the_last_line_of_a_long_definition():
+    targets = {f"whitelist in treatment-{n}": "[]" for n in range(40)}
+    old, new = (
+        text(targets).replace("default rule:\n10%:on 90%:off\n", "") + f"default rule:\n{shares}"
+        for shares in ("5%:on 95%:off", "65%:on 35%:off")
+    )
+    body = {"type": "split", "name": "k", "definition": new, "previous": {"definition": old}}
+    [event] = read("split", body)
+    [post] = posts([Sending(event, Address(""), event.id, clock.now())])
+    assert post[1] == "Default rule · Rollout: 5% → 65% get “on”, the rest “off”"
+
+
+def test_json_under_an_unknown_heading_is_put_into_words():
+    old = "traffic allocations:\n100%\n"
+    new = old + 'prerequisites:\n[{"flag": "base", "treatment": "on"}]'
+    assert description(old, new) == [
+        "Prerequisites · Item 1: added (flag “base” and treatment “on”)"
+    ]

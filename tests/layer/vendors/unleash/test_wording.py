@@ -13,7 +13,7 @@ CAPTURES = {
     "02": ["Type: release", "Description added: “One-click checkout”"],
     "06": ["Added strategy “Ramp”: 25% of everyone"],
     "10": [
-        "Strategy “Ramp” · Rollout: 25% → 50%",
+        "Strategy “Ramp” · Rollout: 25% → 50% of users where userId is u-1 or u-2",
         "Strategy “Ramp” · Added condition: userId is u-1 or u-2",
     ],
     "14": [f"Added a strategy: {SPLIT}"],
@@ -73,6 +73,11 @@ def where(**fields):
             ["Disabled strategy · Rollout: 10% → 50%"],
         ),
         (rollout(5, segments=[3]), rollout(5), ["Removed 1 required segment: #3"]),
+        (
+            rollout(10, title="beta", segments=[3]),
+            rollout(50, title="beta", segments=[3]),
+            ["Strategy “beta” · Rollout: 10% → 50% of users in segment #3"],
+        ),
         (users("ana"), users("ana, bo,cy"), ["Strategy “beta” · Added 2 users: bo and cy"]),
         (
             where(value="17"),
@@ -97,12 +102,18 @@ def test_an_edited_strategy(before, after, lines):
             {"name": "tenant", "parameters": {"plan": "pro"}},
             "a strategy: everyone, if the custom strategy “tenant” agrees (plan is pro)",
         ),
-        (rollout("half"), "a strategy"),
+        (rollout("half"), "a strategy, which flagwire cannot put into words"),
+        (where(value=1, inverted="true"), "a strategy, which flagwire cannot put into words"),
     ],
 )
 def test_an_added_strategy(strategy, text):
     [event] = read("unleash", body("feature-strategy-add", None, strategy))
     assert event.description == [f"Added {text}"]
+
+
+def test_an_added_strategy_names_a_field_that_is_not_copied():
+    [event] = read("unleash", body("feature-strategy-add", None, rollout(5, audience="CANARY")))
+    assert event.description == ["Added a strategy: 5% of everyone", "Changed: audience"]
 
 
 @pytest.mark.parametrize(

@@ -15,10 +15,11 @@ and a function that raises all end in `model.fallback`, which names the part tha
 
 from flagwire.model.fallback import Fallback
 from flagwire.vendor_kit.wording.describer import Wording
-from flagwire.vendor_kit.wording.lists import Condition, conditions, items, members
+from flagwire.vendor_kit.wording.lists import Condition, conditions, items, members, not_understood
 from flagwire.vendor_kit.wording.parts import (
     Compare,
     Say,
+    ending,
     fields,
     prose,
     said,
@@ -29,6 +30,7 @@ from flagwire.vendor_kit.wording.parts import (
 )
 from flagwire.vendor_kit.wording.phrases import (
     counted,
+    is_set,
     listed,
     percent,
     plain,
@@ -46,11 +48,14 @@ __all__ = [
     "Wording",
     "conditions",
     "counted",
+    "ending",
     "fields",
     "ignore",
+    "is_set",
     "items",
     "listed",
     "members",
+    "not_understood",
     "percent",
     "plain",
     "prose",

@@ -4,17 +4,22 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from flagwire.model.excerpts import capitalised, contrast, listed
+from flagwire.model.excerpts import capitalised, contrast, listed, visible
 from flagwire.model.fallback import Fallback
 from flagwire.model.text import canonical
 from flagwire.vendor_kit.wording.parts import Compare, Part, Say, compared, said, setting, under
-from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, counted, plain, plural
+from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, counted, plain, plural, shown
 from flagwire.vendor_kit.wording.tracking import meant, tracked
 
 # A list of values no longer than this is shown whole on both sides.
 _SHORT_LIST = 3
 # Matching items by their meaning words each one, which is slow for thousands.
 _MAX_UNMATCHED = 500
+
+
+def not_understood(line: str) -> str:
+    """`Added rule 2` alone might be read as a rule with nothing in it."""
+    return Fallback(f"{line}, which flagwire cannot put into words")
 
 
 def members(noun: str, place: str | None = None, say: Say = plain) -> Part:
@@ -60,7 +65,7 @@ def items(
         try:
             text = said(say, item)
         except Exception:
-            return Fallback(f"{verb} {title}")
+            return not_understood(f"{verb} {title}")
         return type(text)(f"{verb} {title}: {text}" if text else f"{verb} {title}")
 
     def compare(old: Any, new: Any) -> Iterable[str]:
@@ -142,8 +147,30 @@ class Condition(NamedTuple):
     remark: str = ""
 
     def __str__(self) -> str:
-        values = listed([plain(value) for value in self.values], "or")
+        return self._with(listed([_one_of_several(value) for value in self.values], "or"))
+
+    def in_full(self) -> str:
+        """With nothing cut, and `“1”` told from `1`. For phrases that are compared whole."""
+        values = [
+            f"“{visible(value)}”" if isinstance(value, str) else plain(value)
+            for value in self.values
+        ]
+        return self._with(f"one of ({', '.join(values)})" if len(values) > 1 else "".join(values))
+
+    def _with(self, values: str) -> str:
         return " ".join(filter(None, (self.subject, self.operator, values, self.remark)))
+
+
+def _one_of_several(value: Any) -> str:
+    text = plain(value)
+    could_be_two = ", " in text or " or " in text
+    return f"“{text}”" if could_be_two and not text.startswith("“") else text
+
+
+def _read_alike(values: list[Any]) -> bool:
+    """Whether two of them differ only in type. To most vendors `"1"` is not `1`."""
+    has_several_types = len({*map(type, values)}) > 1
+    return has_several_types and len({*map(plain, values)}) < len({*map(canonical, values)})
 
 
 def conditions(read: Callable[[Any], Condition], noun: str = "condition") -> Part:
@@ -151,6 +178,9 @@ def conditions(read: Callable[[Any], Condition], noun: str = "condition") -> Par
 
     def say(item: Any) -> str:
         return str(read(item))
+
+    def test_of(item: Any) -> object:
+        return read(item)[:2]
 
     def edit(old: Any, new: Any) -> Iterable[str]:
         was, now = read(old), read(new)
@@ -160,18 +190,29 @@ def conditions(read: Callable[[Any], Condition], noun: str = "condition") -> Par
             one, other = contrast(str(values[0]), str(values[1]), MAX_NAME_LENGTH)
             was, now = was._replace(values=[one]), now._replace(values=[other])
             return [f"{capitalised(noun)}: {was} → {now}"] if was != now else []
-        if not is_cut and max(len(was.values), len(now.values)) <= _SHORT_LIST:
+        is_retyped = not is_cut and _read_alike(values)
+        is_short = max(len(was.values), len(now.values)) <= _SHORT_LIST
+        if is_short and is_retyped:
+            return [f"{capitalised(noun)}: {was.in_full()} → {now.in_full()}"]
+        if is_short and not is_cut:
             return setting(capitalised(noun), say)(old, new)
         test, old_test = str(now._replace(values=["…"])), str(was._replace(values=["…"]))
         lines = [] if test == old_test else [f"{capitalised(noun)}: {old_test} → {test}"]
-        lines += members("value", f"“{test}”")(list(was.values), list(now.values))
+        edits = members("value", f"“{test}”", shown if is_retyped else plain)
+        lines += edits(list(was.values), list(now.values))
         if not lines and was.values != now.values:
             return [f"Reordered the values of “{test}”"]
         return lines
 
     def compare(old: Any, new: Any) -> Iterable[str]:
         old, new = _list(old), _list(new)
-        origins = _origins(old, new, lambda item: read(item).subject, say)
+        kept_tests = {_key(test_of, item) for item in old} & {_key(test_of, item) for item in new}
+
+        def identity(item: Any) -> object:
+            """An attribute can be tested twice, as for a range."""
+            return test_of(item) if _key(test_of, item) in kept_tests else read(item).subject
+
+        origins = _origins(old, new, identity, say)
         for place, origin in sorted(origins.items()):
             yield from compared(edit, old[origin], new[place], noun)
         kept = set(origins.values())

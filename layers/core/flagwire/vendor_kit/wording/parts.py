@@ -10,7 +10,7 @@ from flagwire.model.excerpts import both_shown, capitalised, contrast, listed, s
 from flagwire.model.fallback import Fallback, words
 from flagwire.model.text import without_urls
 from flagwire.vendor_kit.payload import pick
-from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, plain, quoted, shown
+from flagwire.vendor_kit.wording.phrases import MAX_NAME_LENGTH, is_set, plain, quoted, shown
 from flagwire.vendor_kit.wording.tracking import (
     is_empty,
     meant,
@@ -25,6 +25,9 @@ Say = Callable[[Any], str]
 # Lines for two values that differ. A side that is absent is None.
 Compare = Callable[[Any, Any], Iterable[str]]
 _MAX_SIDE_LENGTH = 120
+_MAX_ENDING_LENGTH = 170
+# An unknown option that is false is taken to do nothing, unless it has a name such as these.
+_SWITCHES = ("enabled", "active", "on")
 
 
 class Part:
@@ -82,7 +85,7 @@ def _names_set(rest: Any, side: Any) -> Iterable[str]:
         for key, field in rest.items():
             if key in side.read:
                 yield from _names_set(field, side.read[key])
-            elif field is not False:
+            elif field is not False or key in _SWITCHES:
                 yield key
 
 
@@ -138,9 +141,7 @@ def toggle(when_set: str, when_cleared: str) -> Part:
     """A boolean, with a whole line for each way. Missing is the same as false."""
 
     def compare(old: Any, new: Any) -> Iterable[str]:
-        if not all(side is None or isinstance(side, bool) for side in (old, new)):
-            raise TypeError("not a boolean")
-        if bool(old) != bool(new):
+        if is_set(old) != is_set(new):
             yield when_set if new else when_cleared
 
     return Part(compare)
@@ -164,6 +165,11 @@ def prose(label: str) -> Part:
 def within(name: str, part: Compare) -> Part:
     """The part, with `name` in front of each of its lines."""
     return Part(lambda old, new: under(name, compared(part, old, new)))
+
+
+def ending(lines: Iterable[str], text: str) -> list[str]:
+    """The lines, each followed by `text`, which says whom they are about."""
+    return [type(line)(line + shortened(text, _MAX_ENDING_LENGTH)) for line in lines]
 
 
 def under(name: str | None, lines: Iterable[str]) -> list[str]:

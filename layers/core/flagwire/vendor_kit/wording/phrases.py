@@ -1,5 +1,6 @@
 """Words for single values. One that is given the wrong kind of value raises, and so falls back."""
 
+from math import isfinite
 from typing import Any
 
 from flagwire.model import excerpts
@@ -7,7 +8,7 @@ from flagwire.model.excerpts import listed, shortened, visible
 from flagwire.model.fallback import words
 from flagwire.vendor_kit.wording.tracking import whole
 
-__all__ = ["counted", "listed", "percent", "plain", "quoted", "shown", "words"]
+__all__ = ["counted", "is_set", "listed", "percent", "plain", "quoted", "shown", "words"]
 
 MAX_NAME_LENGTH = 60
 
@@ -36,9 +37,16 @@ def shown(value: Any) -> str:
 
 def percent(share: Any, out_of: float = 100) -> str:
     """`percent("12.5")` and `percent(0.125, out_of=1)` both give `12.5%`."""
-    if isinstance(share, bool):
+    if isinstance(share, bool) or not isfinite(float(share)):
         raise TypeError("not a number")
     return f"{float(share) * 100 / out_of:.10g}%"
+
+
+def is_set(option: Any) -> bool:
+    """A boolean that may be left out. A guess at `"false"` or `1` could invert a rule's meaning."""
+    if not isinstance(option, bool | None):
+        raise TypeError("not a boolean")
+    return bool(option)
 
 
 def counted(count: int, noun: str) -> str:

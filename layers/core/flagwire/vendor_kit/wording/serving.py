@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 from flagwire.model.excerpts import contrast
 from flagwire.model.text import canonical
 from flagwire.vendor_kit.payload import as_list, pick
-from flagwire.vendor_kit.wording.parts import Compare, Part, Say, compared, fields, said, toggle
+from flagwire.vendor_kit.wording.parts import (
+    Compare,
+    Part,
+    Say,
+    compared,
+    ending,
+    fields,
+    said,
+    toggle,
+)
 from flagwire.vendor_kit.wording.phrases import listed, percent
 from flagwire.vendor_kit.wording.tracking import is_empty
 
@@ -126,14 +135,21 @@ def rule(
     def compare(old: Any, new: Any) -> Iterable[str]:
         lines = compared(outcome_part, pick(old, outcome_keys), pick(new, outcome_keys))
         if lines and not is_empty(new.get(scope_key)):
-            where = said(say_scope, new[scope_key])
-            lines = [type(line)(f"{line}, where {where}") for line in lines]
+            lines = ending(lines, f", where {_scope(say_scope, new[scope_key])}")
         lines = [*others(old, new), *lines]
         if lines and old.get(switch) is True and new.get(switch) is True:
             lines.append("It stays disabled")
         return lines
 
     return Part(compare)
+
+
+def _scope(say: Say, conditions: Any) -> str:
+    """A condition that is not understood must not cost the words for what is served."""
+    try:
+        return said(say, conditions)
+    except Exception:
+        return "its conditions hold"
 
 
 def by_shared(key: str, old: Any, new: Any) -> Callable[[Any], object]:

@@ -108,6 +108,7 @@ DETAILS = {
     "member": ("name",),
 }
 _BOOKKEEPING = ("id", "createdAt", "createdBy", "updatedAt", "lastSeenAt", "seenAt", "sortOrder")
+_PLACE = ("featureName", "projectId", "environment")
 # The user ids that Unleash gives to authors that are not people.
 SYSTEM_USER = "-1337"
 ADMIN_TOKEN = "-42"
@@ -181,6 +182,10 @@ def _targeting_details(
     """What an edit's snapshots do not show."""
     if name == "feature-dependencies-removed" and before is None:
         return Details({}, {"action": name})
+    if name == "feature-strategy-add":
+        # A field that is not copied may limit the strategy, so "everyone" must not stand alone.
+        stated = {key: field for key, field in event.after.items() if field}
+        return details_of({}, stated, (), ignored=(*STRATEGY, *_BOOKKEEPING, *_PLACE))
     if name != "feature-strategy-update" or not (before and after):
         return None
     unlisted = details_of(event.before, event.after, (), ignored=(*STRATEGY, *_BOOKKEEPING))

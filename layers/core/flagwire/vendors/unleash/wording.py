@@ -8,18 +8,21 @@ from typing import Any
 
 from flagwire.model.change import Change
 from flagwire.model.text import without_urls
-from flagwire.vendor_kit.payload import comma_separated
+from flagwire.vendor_kit.payload import comma_separated, pick
 from flagwire.vendor_kit.wording import (
     Compare,
     Condition,
     Fallback,
     Wording,
     conditions,
+    ending,
     fields,
     ignore,
+    is_set,
     items,
     listed,
     members,
+    not_understood,
     percent,
     plain,
     prose,
@@ -83,8 +86,6 @@ _ACTIONS = {
     "strategy-saved": "Saved a strategy without changing it",
     "flag-saved": "Saved without a change",
 }
-# Anything else is not understood.
-_IS_DISABLED = {True: True, False: False, None: False}
 _OUTCOMES = {"kept": "the feature is kept", "discarded": "the feature is discarded"}
 
 
@@ -100,7 +101,7 @@ def wording(change: Change) -> Wording:
 
 
 def _constraint(constraint: Any) -> Condition:
-    operator, is_inverted = constraint["operator"], constraint.get("inverted") is True
+    operator, is_inverted = constraint["operator"], is_set(constraint.get("inverted"))
     if operator in _OPERATORS:
         verbs, values = _OPERATORS[operator], [constraint["value"]]
     else:
@@ -108,7 +109,7 @@ def _constraint(constraint: Any) -> Condition:
         verbs = _LIST_OPERATORS.get(operator, unknown)
         values = constraint.get("values") or list(filter(None, [constraint.get("value")]))
     remarks = [] if values else ["(no values)"]
-    if constraint.get("caseInsensitive"):
+    if is_set(constraint.get("caseInsensitive")):
         remarks.append("(ignoring case)")
     subject = plain(constraint["contextName"])
     return Condition(subject, verbs[is_inverted], values, " ".join(remarks))
@@ -151,7 +152,7 @@ def _whole_strategy(verb: str, strategy: Any, *, are_segments_known: bool = True
     def say(strategy: Any) -> str:
         ignore(strategy, "id")
         title = f"strategy {quoted(strategy['title'])}" if strategy.get("title") else "a strategy"
-        state = " (disabled)" if strategy.get("disabled") and verb != "Disabled" else ""
+        state = " (disabled)" if is_set(strategy.get("disabled")) and verb != "Disabled" else ""
         audience = _audience(strategy, are_segments_known=are_segments_known)
         text = f"{verb} {title}{state}: {audience}"
         variants = [f"{plain(each['name'])} {_share(each)}" for each in _variants_of(strategy)]
@@ -160,7 +161,7 @@ def _whole_strategy(verb: str, strategy: Any, *, are_segments_known: bool = True
     try:
         return said(say, strategy)
     except (LookupError, TypeError, ValueError, AttributeError):
-        return Fallback(f"{verb} a strategy")
+        return not_understood(f"{verb} a strategy")
 
 
 def _variants_of(strategy: Any) -> list[Any]:
@@ -181,11 +182,14 @@ def _strategy(old: Any, new: Any) -> Iterator[str]:
         if not old.get("segments"):
             yield "Unleash does not say whether it was limited to segments"
     else:
-        was_disabled, is_disabled = (_IS_DISABLED[side.get("disabled")] for side in (old, new))
+        was_disabled, is_disabled = (is_set(side.get("disabled")) for side in (old, new))
         if was_disabled != is_disabled:
             yield _whole_strategy("Disabled" if is_disabled else "Enabled", new)
         name = _strategy_name(old, new, is_idle=was_disabled and is_disabled)
-        yield from under(name, _STRATEGY_EDIT(old, new))
+        lines = _ROLLOUT(*(pick(side.get("parameters") or {}, _SHARES) for side in (old, new)))
+        if (limits := _limits(new)) and limits not in (name or ""):
+            lines = ending(lines, f" of users {limits}")
+        yield from under(name, [*lines, *_STRATEGY_EDIT(old, new)])
 
 
 def _strategy_name(old: Any, new: Any, *, is_idle: bool) -> str | None:
@@ -275,16 +279,16 @@ _VARIANTS = items(
         "overrides": conditions(_override, "override"),
     }),
 )  # fmt: skip
+_SHARES = ("rollout", "percentage")
+_ROLLOUT = fields(dict.fromkeys(_SHARES, setting("Rollout", percent)))
 _STRATEGY_EDIT = fields(
     {
         "name": setting("Kind of strategy", words),
         "parameters": fields({
-            "rollout": setting("Rollout", percent),
-            "percentage": setting("Rollout", percent),
             "stickiness": setting("Stickiness"),
             "groupId": setting("Group id, which picks the users"),
             **{field: _listed_in_text(noun) for field, noun in _LISTS.values()},
-        }),
+        }, ignored=_SHARES),
         "constraints": _CONSTRAINTS,
         "segments": members("required segment", say=lambda id_: f"#{plain(id_)}"),
         "variants": _VARIANTS,

@@ -9,6 +9,7 @@ from flagwire.vendor_kit.wording import (
     Wording,
     fields,
     ignore,
+    is_set,
     items,
     listed,
     percent,
@@ -93,7 +94,7 @@ def _outcome_edits(old: Any, new: Any) -> Iterable[str]:
 def _say_rule(rule: Any) -> str:
     ignore(rule, "name", *_OUTCOME)
     where = f"where {queries.briefly(rule['query'])}" if rule.get("query") else "with no conditions"
-    return f"{'(disabled) ' if rule.get('disable') else ''}serves {_outcome(rule)} {where}"
+    return f"{'(disabled) ' if is_set(rule.get('disable')) else ''}serves {_outcome(rule)} {where}"
 
 
 def _rules(old: Any, new: Any) -> Iterable[str]:
@@ -138,7 +139,7 @@ def _say_update(rule: Any) -> str:
     """The part of a rule that a step sets. A percentage below zero takes its variation out."""
     parts = []
     if rule.get("disable") is not None:
-        parts.append("be disabled" if rule["disable"] else "be enabled")
+        parts.append("be disabled" if is_set(rule["disable"]) else "be enabled")
     if rule.get("variation"):
         parts.append(f"serve {quoted(rule['variation'])}")
     if weights := rule.get("percentage"):
@@ -160,13 +161,13 @@ def _say_end(end: Any) -> str:
 
 # What each field of a scheduled step does.
 _DEEDS: dict[str, Say] = {
-    "disable": lambda is_off: f"turns the flag {'off' if is_off else 'on'}",
+    "disable": lambda is_off: f"turns the flag {'off' if is_set(is_off) else 'on'}",
     "defaultRule": lambda rule: f"sets the default rule to {_say_update(rule)}",
     "targeting": _say_rule_updates,
     "variations": _say_new_values,
     "experimentation": lambda window: f"serves the flag only {_window(window)}",
     "version": lambda version: f"sets the version to {plain(version)}",
-    "trackEvents": lambda is_on: f"{'starts' if is_on else 'stops'} exporting events",
+    "trackEvents": lambda is_on: f"{'starts' if is_set(is_on) else 'stops'} exporting events",
 }
 
 

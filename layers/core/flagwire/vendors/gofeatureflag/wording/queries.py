@@ -14,8 +14,10 @@ from flagwire.vendor_kit.wording import Condition, Fallback, conditions, plain, 
 from flagwire.vendor_kit.wording.parts import Part
 
 _OPERATORS = {
-    **dict.fromkeys(("eq", "==", "===", "in"), "is"),
-    **dict.fromkeys(("ne", "!=", "!=="), "is not"),
+    **dict.fromkeys(("eq", "==", "in"), "is"),
+    "===": "is exactly",
+    "!==": "is not exactly",
+    **dict.fromkeys(("ne", "!="), "is not"),
     **dict.fromkeys(("lt", "<"), "is less than"),
     **dict.fromkeys(("gt", ">"), "is more than"),
     **dict.fromkeys(("le", "<="), "is at most"),
@@ -34,7 +36,7 @@ def say(query: Any) -> str:
     """The whole query, with every value. A list is bracketed, to keep its commas apart."""
     phrases, previous = [], "("
     for term in _terms(query):
-        phrase = term if isinstance(term, str) else _in_full(term)
+        phrase = term if isinstance(term, str) else term.in_full()
         phrases.append(phrase if previous == "(" or phrase in (")", ",") else f" {phrase}")
         previous = phrase
     return visible("".join(phrases))
@@ -43,7 +45,7 @@ def say(query: Any) -> str:
 def briefly(query: Any) -> str:
     """The query, with long lists cut short where that leaves its meaning plain."""
     all_of = _all_of(query)
-    return " and ".join(map(str, all_of)) if all_of else say(query)
+    return ", and ".join(map(str, all_of)) if all_of else say(query)
 
 
 def _compare(old: Any, new: Any) -> Iterable[str]:
@@ -54,7 +56,7 @@ def _compare(old: Any, new: Any) -> Iterable[str]:
         if lines and not any(isinstance(line, Fallback) for line in lines):
             return lines
     if old and new and say(old) == say(new):
-        return ["Condition: only its spelling changed"]
+        return ["Condition: written differently, though it reads the same"]
     return setting("Condition", say)(old, new)
 
 
@@ -67,14 +69,6 @@ def _all_of(query: Any) -> list[Condition] | None:
     comparisons = [term for term in terms[::2] if isinstance(term, Condition)]
     is_plain = all(term == "and" for term in terms[1::2]) and len(terms) == 2 * len(comparisons) - 1
     return comparisons if is_plain or not terms else None
-
-
-def _in_full(comparison: Condition) -> str:
-    values = [
-        f"“{value}”" if isinstance(value, str) else plain(value) for value in comparison.values
-    ]
-    operand = f"one of ({', '.join(values)})" if len(values) > 1 else "".join(values)
-    return f"{comparison.subject} {comparison.operator} {operand}".strip()
 
 
 @lru_cache(maxsize=2)  # A query can list thousands of keys, and each side is read several times.

@@ -8,7 +8,7 @@ from typing import Any
 
 from flagwire.vendor_kit import wording as kit
 from flagwire.vendor_kit.payload import parse
-from flagwire.vendor_kit.wording import Condition, plain
+from flagwire.vendor_kit.wording import Condition, is_set, plain
 
 _OPERATORS = {
     "$eq": "is",
@@ -47,7 +47,7 @@ _GROUPS = {"$or": "any of", "$nor": "none of"}
 
 def say(text: Any) -> str:
     """`country is SE, and age is over 17`. Empty if the condition lets everyone through."""
-    return _all_of(_parsed(text))
+    return ", and ".join(map(str, _tests(_parsed(text))))
 
 
 def compare(old: Any, new: Any) -> Iterable[str]:
@@ -59,8 +59,9 @@ def _parsed(text: Any) -> Any:
     return parse(text.encode()) if text else {}
 
 
-def _all_of(query: Any) -> str:
-    return ", and ".join(map(str, _tests(query)))
+def _in_full(query: Any) -> str:
+    """A query within another. The two are compared as one phrase, so nothing may be cut."""
+    return ", and ".join(test.in_full() for test in _tests(query)) or "anything"
 
 
 def _tests(query: Any) -> Iterator[Condition]:
@@ -70,10 +71,10 @@ def _tests(query: Any) -> Iterator[Condition]:
             for inner in wanted:
                 yield from _tests(inner)
         elif key in _GROUPS:
-            choices = "; ".join(_all_of(inner) or "anything" for inner in wanted)
+            choices = "; ".join(map(_in_full, wanted)) or "no choices"
             yield Condition(_GROUPS[key], f"({choices})")
         elif key == "$not":
-            yield Condition("not", f"({_all_of(wanted) or 'anything'})")
+            yield Condition("not", f"({_in_full(wanted)})")
         elif key == "$savedGroups":
             groups = wanted if isinstance(wanted, list) else [wanted]
             yield from (Condition("the user", "is in saved group", [each]) for each in groups)
@@ -87,19 +88,22 @@ def _tests(query: Any) -> Iterator[Condition]:
 
 def _test(attribute: str, operator: str, operand: Any) -> Condition:
     if operator == "$exists":
-        return Condition(attribute, "is set" if operand else "is not set")
+        return Condition(attribute, "is set" if is_set(operand) else "is not set")
     if operator in ("$eq", "$ne") and operand is None:
         return Condition(attribute, f"{_OPERATORS[operator]} null")
     if operator in _LIST_OPERATORS and isinstance(operand, list):
         remark = "" if operand else "(no values)"
         return Condition(attribute, _LIST_OPERATORS[operator], operand, remark)
     if operator == "$all" and isinstance(operand, list):
-        return Condition(attribute, f"includes {kit.listed(list(map(plain, operand)))}")
+        each = (Condition(attribute, "includes", [value]).in_full() for value in operand)
+        return Condition("all of", f"({'; '.join(each) or 'no values'})")
     if operator == "$elemMatch":
         [(inner, value)] = operand.items()
         return Condition(attribute, "includes", {"$eq": [value], "$in": value}[inner])
     if operator == "$not":
         [pair] = operand.items()
         test = _test(attribute, *pair)
-        return test._replace(operator=_OPPOSITES[test.operator])
+        if opposite := _OPPOSITES.get(test.operator):
+            return test._replace(operator=opposite)
+        return Condition("not", f"({test.in_full()})")
     return Condition(attribute, _OPERATORS[operator], [operand])

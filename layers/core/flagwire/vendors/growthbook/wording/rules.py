@@ -1,16 +1,20 @@
 """GrowthBook's rules: what each serves, and to whom."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from flagwire.vendor_kit.payload import Unreadable, parse
+from flagwire.model.excerpts import MAX_LISTED
+from flagwire.vendor_kit.payload import Unreadable, parse, pick
 from flagwire.vendor_kit.wording import (
     Compare,
     Fallback,
     Say,
+    ending,
     fields,
     ignore,
+    is_set,
     items,
     listed,
     members,
@@ -22,15 +26,17 @@ from flagwire.vendor_kit.wording import (
     shown,
     toggle,
 )
+from flagwire.vendor_kit.wording.parts import Part, compared
+from flagwire.vendor_kit.wording.values import moment
 from flagwire.vendors.growthbook.wording import conditions
 
 _MATCHES = {"all": ("in", "and"), "any": ("in", "or"), "none": ("not in", "or")}
 # The two conditions that GrowthBook's own form gives a prerequisite, and their opposites.
 _PREREQUISITE_STATES = {
-    "value is true": "is true",
-    "value is false": "is false",
-    "value is set": "is live",
-    "value is not set": "is not live",
+    "value is true": "true",
+    "value is false": "false",
+    "value is set": "live",
+    "value is not set": "not live",
 }
 _KINDS = {
     "force": "forced value",
@@ -64,15 +70,16 @@ def rules(*, is_text: bool) -> Compare:
         is_list = isinstance(old or new, list)
         return variations(old, new) if is_list else served("Serves")(old, new)
 
-    edit: dict[object, Compare] = {
-        "enabled": _enabled,
-        "type": setting("Kind", lambda kind: _KINDS[kind]),
-        "coverage": setting("Rollout", _share, absent="100%"),
+    outcome: dict[str, Compare] = {
         "value": value,
         "values": variations,
         "variations": variations,
         "controlValue": served("Control"),
         "variationValue": served("Serves"),
+    }
+    others: dict[object, Compare] = {
+        "enabled": _enabled,
+        "type": setting("Kind", lambda kind: _KINDS[kind]),
         "status": setting("Status"),
         "condition": conditions.compare,
         ("savedGroupTargeting", "savedGroups"): _saved_groups,
@@ -91,8 +98,35 @@ def rules(*, is_text: bool) -> Compare:
         lambda rule: _rule(rule, say_value),
         identity=lambda rule: rule["id"] or None,
         name=_name,
-        edit=fields(edit),
+        edit=_edit(outcome, others),
     )
+
+
+def _edit(outcome: dict[str, Compare], others: dict[object, Compare]) -> Part:
+    """A rule's edits, where each line about its rollout or what it serves also says to whom."""
+    served, rest = fields(outcome), fields(others, ignored=("coverage", *outcome))
+
+    def compare(old: Any, new: Any) -> Iterable[str]:
+        rollout = compared(_ROLLOUT, old.get("coverage"), new.get("coverage"), "coverage")
+        values = served(*(pick(side, tuple(outcome)) for side in (old, new)))
+        if rollout and (whom := _limited_to(new | {"coverage": None})):
+            rollout = ending(rollout, f" of {whom}")
+        if values and (whom := _limited_to(new)):
+            values = ending(values, f", for {whom}")
+        lines = [*rollout, *values, *rest(old, new)]
+        if lines and old.get("enabled") is False and new.get("enabled") is False:
+            lines.append("It stays disabled")
+        return lines
+
+    return Part(compare)
+
+
+def _limited_to(rule: Any) -> str | None:
+    try:
+        whom, _ = _audience(rule)
+    except (LookupError, TypeError, ValueError, AttributeError):
+        return "the users that it targets"
+    return None if whom == "everyone" else whom
 
 
 def _name(rule: Any) -> str | None:
@@ -123,7 +157,7 @@ def _rule(rule: Any, say_value: Say) -> str:
         raise LookupError("an unknown kind of rule")
     if schedule := _schedule(rule.get("scheduleRules") or []):
         text += f"; {schedule}"
-    if rule.get("enabled") is False:
+    if rule.get("enabled") is not None and not is_set(rule["enabled"]):
         text = f"(disabled) {text}"
     return text if is_understood else Fallback(text)
 
@@ -151,7 +185,7 @@ def _share(fraction: Any) -> str:
     return percent(fraction, out_of=1)
 
 
-def _groups(rule: Any) -> str:
+def _groups(rule: Any, limit: int = MAX_LISTED) -> str:
     """A rule can list its saved groups twice, in two spellings."""
     spellings = (
         ("savedGroupTargeting", "matchType", "savedGroups"),
@@ -161,26 +195,33 @@ def _groups(rule: Any) -> str:
     for field, match, ids in spellings:
         for each in rule.get(field) or ():
             verb, joiner = _MATCHES[each[match]]
-            phrases.append(f"{verb} saved group {listed(list(map(plain, each[ids])), joiner)}")
+            names = listed(list(map(plain, each[ids])), joiner, limit)
+            phrases.append(f"{verb} saved group {names}")
     return ", and ".join(dict.fromkeys(phrases))
 
 
 def _saved_groups(old: Any, new: Any) -> Iterable[str]:
-    return setting("Saved groups", lambda rule: _groups(rule) or "none")(old, new)
+    """Every group is listed, so that the part that differs can be found."""
+    return setting("Saved groups", lambda rule: _groups(rule, sys.maxsize) or "none")(old, new)
 
 
-def _prerequisite(prerequisite: Any) -> str:
+def _prerequisite(prerequisite: Any, be: str = "is", pass_: str = "passes") -> str:
     # One that applies in every environment is only a key.
     if isinstance(prerequisite, str):
-        return f"{plain(prerequisite)} is on"
+        return f"{plain(prerequisite)} {be} on"
     test = conditions.say(prerequisite["condition"])
-    state = _PREREQUISITE_STATES.get(test) or f"passes ({test})"
-    return f"{plain(prerequisite['id'])} {state}"
+    state = _PREREQUISITE_STATES.get(test)
+    return f"{plain(prerequisite['id'])} " + (f"{be} {state}" if state else f"{pass_} ({test})")
+
+
+def _required(prerequisite: Any) -> str:
+    """Alone on a line, `base is on` would read as news of that flag."""
+    return _prerequisite(prerequisite, "must be", "must pass")
 
 
 def _schedule(steps: Any) -> str:
-    pairs = [(step["enabled"], step["timestamp"]) for step in steps]
-    times = [f"{'on' if is_on else 'off'} at {plain(time)}" for is_on, time in pairs if time]
+    pairs = [(is_set(step["enabled"]), step["timestamp"]) for step in steps]
+    times = [f"{'on' if is_on else 'off'} at {moment(time)}" for is_on, time in pairs if time]
     return f"turns {listed(times)}" if times else ""
 
 
@@ -208,4 +249,5 @@ def _parent(prerequisite: Any) -> Any:
     return prerequisite if isinstance(prerequisite, str) else prerequisite["id"]
 
 
-PREREQUISITES = items("prerequisite", _prerequisite, identity=_parent, is_ordered=False)
+_ROLLOUT = setting("Rollout", _share, absent="100%")
+PREREQUISITES = items("prerequisite", _required, identity=_parent, is_ordered=False)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flagwire.vendor_kit.wording import Condition, conditions, ignore, plain, words
+from flagwire.vendor_kit.wording import Condition, conditions, ignore, is_set, plain, words
 from flagwire.vendor_kit.wording.values import moment
 
 # Each operator as it reads, and as it reads when the clause is negated.
@@ -28,8 +28,8 @@ _OPERATORS = {
 def _read(clause: Any) -> Condition:
     ignore(clause, "_id")
     operator, values = clause["op"], clause.get("values") or []
-    is_negated = clause.get("negate") or False
-    if not isinstance(values, list) or not isinstance(is_negated, bool):
+    is_negated = is_set(clause.get("negate"))
+    if not isinstance(values, list):
         raise TypeError("not a clause")
     unknown = words(operator)
     holds, fails = _OPERATORS.get(operator) or (f"passes “{unknown}” for", f"fails “{unknown}” for")
@@ -49,7 +49,7 @@ def _subject(clause: Any) -> str:
 
 
 def say(clauses: Any) -> str:
-    return " and ".join(str(_read(clause)) for clause in clauses)
+    return ", and ".join(str(_read(clause)) for clause in clauses)
 
 
 CLAUSES = conditions(_read)

@@ -11,6 +11,7 @@ from flagwire.vendor_kit.wording import (
     counted,
     fields,
     ignore,
+    is_set,
     items,
     listed,
     members,
@@ -52,7 +53,7 @@ def _fixed(rule: Any) -> Served:
     rollout = rule["rollout"]
     shares = [
         Share(
-            each["variation"] + (" (untracked)" if each.get("_untracked") else ""),
+            each["variation"] + (" (untracked)" if is_set(each.get("_untracked")) else ""),
             each.get("weight", 0) * 100 / _FULL_WEIGHT,
         )
         for each in rollout["variations"]
@@ -63,7 +64,7 @@ def _fixed(rule: Any) -> Served:
         remarks.append(f"in {_ALLOCATIONS.get(kind) or quoted(words(kind))}")
         if default := allocation.get("defaultVariation"):
             remarks.append(f"with {default} for those outside it")
-        if allocation.get("canReshuffle"):
+        if is_set(allocation.get("canReshuffle")):
             remarks.append("which may reshuffle")
     return Served(shares, ", ".join(filter(None, remarks)))
 
@@ -95,7 +96,8 @@ def _where(rule: Any) -> str:
 
 
 def _say_rule(rule: Any) -> str:
-    return f"{'(disabled) ' if rule.get('disabled') else ''}serves {_outcome(rule)} {_where(rule)}"
+    state = "(disabled) " if is_set(rule.get("disabled")) else ""
+    return f"{state}serves {_outcome(rule)} {_where(rule)}"
 
 
 def _say_segment_rule(rule: Any) -> str:

@@ -31,6 +31,10 @@ from flagwire.vendors.posthog.wording import properties
 _FOR_DISPLAY = ("sort_key", "users_affected")
 # How an encrypted payload starts: as a Fernet token, or as PostHog's mask for one.
 _ENCRYPTED = ("gAAAAA", "*****")
+_DECIDED_FIRST = {
+    ("holdout", "holdout_groups"): "The flag's holdout still comes first",
+    ("feature_enrollment", "super_groups"): "Early access: a user's own choice still comes first",
+}
 
 
 def wording(change: Change) -> Wording:
@@ -38,7 +42,16 @@ def wording(change: Change) -> Wording:
         return Wording(details=_COHORT)
     # A side with no snapshot had no filters, unless they were masked.
     is_masked = bool(change.details and "masked" in change.details.after)
-    return Wording(targeting=_FILTERS, details=_FLAG_DETAILS, is_missing_empty=not is_masked)
+    return Wording(targeting=Part(_filters), details=_FLAG_DETAILS, is_missing_empty=not is_masked)
+
+
+def _filters(old: Any, new: Any) -> Iterable[str]:
+    """A rollout to 100% is not one to everyone, if something else is decided first."""
+    yield from _EACH_FILTER(old, new)
+    if old and new and not same(old.get("groups"), new.get("groups")):
+        for keys, line in _DECIDED_FIRST.items():
+            if any(old.get(key) and new.get(key) for key in keys):
+                yield line
 
 
 def _say_set(group: Any) -> str:
@@ -148,7 +161,7 @@ _VARIANTS = items(
     name=lambda variant: quoted(variant["key"]),
     edit=fields({"rollout_percentage": setting("Share", percent), "name": prose("Description")}),
 )
-_FILTERS = or_else(
+_EACH_FILTER = or_else(
     fields(
         {
             "groups": _sets("condition set"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flagwire.vendor_kit.wording import Condition, conditions, counted, ignore, plain, words
+from flagwire.vendor_kit.wording import Condition, conditions, counted, ignore, is_set, plain, words
 
 _OPERATORS = {
     "exact": "is",
@@ -43,9 +43,7 @@ _DERIVED = ("bytecode", "bytecode_error", "conditionHash", "group_key_names")
 
 def _read(filter_: Any) -> Condition:
     ignore(filter_, *_DERIVED)
-    kind, is_negated = filter_.get("type") or "person", filter_.get("negation") or False
-    if not isinstance(is_negated, bool):
-        raise TypeError("not a boolean")
+    kind, is_negated = filter_.get("type") or "person", is_set(filter_.get("negation"))
     if kind == "cohort":
         return _cohort(filter_, is_negated)
     condition = _behaviour(filter_) if kind == "behavioral" else _property(filter_, kind)
@@ -104,7 +102,7 @@ def _behaviour(filter_: Any) -> Condition:
 
 
 def say(filters: Any, joiner: str = "and") -> str:
-    return f" {joiner} ".join(str(_read(each)) for each in filters)
+    return f", {joiner} ".join(str(_read(each)) for each in filters)
 
 
 PROPERTIES = conditions(_read)

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from flagwire.model import fallback
 from flagwire.model.change import Change
 from flagwire.model.excerpts import shortened, visible
+from flagwire.vendor_kit import payload
 from flagwire.vendor_kit.wording import (
     Wording,
     fields,
@@ -94,10 +96,21 @@ def _treatments(old: dict[str, Any], new: dict[str, Any], is_first: bool) -> lis
 
 
 def _other(old: list[str], new: list[str]) -> list[str]:
-    """Text of an unknown layout, such as a segment's: a list of keys, or else just lines."""
+    """Text of an unknown layout, such as a segment's: JSON, a list of keys, or just lines."""
+    if any(line.startswith(("{", "[{")) for line in (*old, *new)):
+        was, now = _as_json(old), _as_json(new)
+        return fallback.lines(was or type(now)(), now or type(was)())
     if all(len(side) <= 1 and all(map(_LIST.fullmatch, side)) for side in (old, new)):
         return members("key")(definition.names_in(old), definition.names_in(new))
     return items("line", _text)(old, new)
+
+
+def _as_json(lines: list[str]) -> Any:
+    text = "\n".join(lines)
+    try:
+        return payload.parse(text.encode())
+    except payload.Unreadable:
+        return text
 
 
 _RULE = rule(
