@@ -6,10 +6,14 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from flagwire.model.event import Event
+from flagwire_cli.console.terminal import count
 from flagwire_cli.page.showing import kind
 
 # Events this close, as a share of the width, are drawn as one mark.
 NEAR = 2
+# Each kind of event has its own height in a lane, so that however close they are on a narrow
+# screen, nothing is drawn over a switch-off but another.
+LEVELS = {"on": 18, "other": 28, "off": 39}
 MAX_LANES = 8
 SHORTEST = timedelta(seconds=1)
 WHOLE_PROJECT, OTHERS = "whole project", "other environments"
@@ -33,17 +37,44 @@ def with_margin(first: datetime, end: datetime) -> Axis:
     return Axis(first - max((end - first) / 50, timedelta(minutes=1)), end)
 
 
+class Shape(NamedTuple):
+    """Stands for a mark's events of one kind, at the newest of them."""
+
+    kind: str
+    x: float
+    # In pixels from the top of the lane.
+    y: int
+
+
 class Mark(NamedTuple):
     """The events of one lane that are too close to draw apart, newest first."""
 
     x: float
     events: list[Event]
 
+    def shapes(self, axis: Axis) -> list[Shape]:
+        return [
+            Shape(name, axis.x(events[0].occurred_at), LEVELS[name])
+            for name, events in self._by_kind().items()
+        ]
+
     @property
-    def kind(self) -> str:
-        """How the mark is drawn. "off" wins, since a flag going off is what people look for."""
-        kinds = set(map(kind, self.events))
-        return next(candidate for candidate in ("off", "on", "other") if candidate in kinds)
+    def title(self) -> str:
+        """For example, "5 changes, 1 turned off. The last switch-off: …"."""
+        if len(self.events) == 1:
+            return self.events[0].summary
+        by_kind = self._by_kind()
+        counts = [count(len(self.events), "change")]
+        counts += (f"{len(by_kind[name])} turned {name}" for name in ("off", "on") if name in by_kind)
+        if "off" in by_kind:
+            return f"{', '.join(counts)}. The last switch-off: {by_kind['off'][0].summary}"
+        return f"{', '.join(counts)}. The last: {self.events[0].summary}"
+
+    def _by_kind(self) -> dict[str, list[Event]]:
+        by_kind: dict[str, list[Event]] = {}
+        for event in self.events:
+            by_kind.setdefault(kind(event), []).append(event)
+        return by_kind
 
 
 def rank(environment: str | None) -> int:
