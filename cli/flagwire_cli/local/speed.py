@@ -11,6 +11,8 @@ from typing import Any
 
 from moto.dynamodb.models.table import Table
 
+from flagwire_cli.local import large_tables
+
 # Each of these gives the same result for the same arguments.
 _WORTH_CACHING = (
     # Every function has a session, whose loader would read the services' models again.
@@ -38,6 +40,7 @@ def apply() -> None:
     if hasattr(Table, "_generate_attr_to_sort_by"):
         Table.all_items = _all_items  # type: ignore[method-assign,assignment]
         Table.sorted_items = _sorted_items  # type: ignore[method-assign,assignment]
+    large_tables.apply()
 
 
 def _all_items(table: Any) -> list[Any]:
