@@ -10,6 +10,7 @@ import typer
 from botocore.exceptions import BotoCoreError, ClientError
 
 from flagwire_cli.commands import (
+    compare,
     connect,
     demo,
     doctor,
@@ -21,6 +22,7 @@ from flagwire_cli.commands import (
     replay,
     retry,
     send,
+    stale,
     sync,
     ui,
 )
@@ -51,10 +53,12 @@ for command in (
     events.events,
     events.history,
     flags.flags,
+    stale.stale,
     replay.replay,
     retry.retry,
 ):
     app.command()(with_shared_options(command))
+app.command(cls=compare.ExitsAsDiffDoes)(with_shared_options(compare.compare))
 
 
 def _show_version(is_asked: bool) -> None:

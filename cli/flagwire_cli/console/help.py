@@ -8,6 +8,7 @@ TASKS = {
     "Try it without AWS": ("demo", "local"),
     "Set it up": ("init", "connect", "connections", "disconnect", "send"),
     "See what changed": ("ui", "events", "flags", "history"),
+    "Tidy up": ("stale", "compare"),
     "Go further": ("sync", "forward"),
     "Find and repair faults": ("doctor", "replay", "retry"),
 }
