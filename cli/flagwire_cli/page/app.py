@@ -10,6 +10,7 @@ from werkzeug.exceptions import HTTPException
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import (
     address,
+    compare,
     event,
     flag,
     flags,
@@ -17,6 +18,7 @@ from flagwire_cli.page import (
     guard,
     health,
     showing,
+    stale,
     timeline,
 )
 from flagwire_cli.problem import Problem, explain, is_signed_out
@@ -40,6 +42,12 @@ ROUTES = {
     "event": Route("/events/<string(maxlength=64):event_id>", event.view),
     "flags": Route("/flags", flags.view),
     "flag": Route("/flag", flag.view),
+    "stale": Route("/stale", stale.view),
+    "compare": Route("/compare", compare.view),
+    "timeline_csv": Route("/events.csv", timeline.as_csv),
+    "flags_csv": Route("/flags.csv", flags.as_csv),
+    "stale_csv": Route("/stale.csv", stale.as_csv),
+    "compare_csv": Route("/compare.csv", compare.as_csv),
     "health": Route("/health", health.view),
 }
 _REFUSALS = {
@@ -54,7 +62,9 @@ def create(stack: Stack, token: str) -> Flask:
     app = Flask(__name__)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "finalize": showing.visible}
     app.jinja_env.filters.update(showing.FILTERS)
-    app.jinja_env.globals.update(here=address.here, stack_name=stack.settings.stack)
+    app.jinja_env.globals.update(
+        here=address.here, at=address.at, is_given=address.is_given, stack_name=stack.settings.stack
+    )
     guard.install(app, token)
 
     def add(name: str, route: Route) -> None:

@@ -65,7 +65,9 @@ class Mark(NamedTuple):
             return self.events[0].summary
         by_kind = self._by_kind()
         counts = [count(len(self.events), "change")]
-        counts += (f"{len(by_kind[name])} turned {name}" for name in ("off", "on") if name in by_kind)
+        counts += (
+            f"{len(by_kind[name])} turned {name}" for name in ("off", "on") if name in by_kind
+        )
         if "off" in by_kind:
             return f"{', '.join(counts)}. The last switch-off: {by_kind['off'][0].summary}"
         return f"{', '.join(counts)}. The last: {self.events[0].summary}"

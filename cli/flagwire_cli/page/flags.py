@@ -4,19 +4,24 @@ from collections import Counter, defaultdict
 from datetime import datetime
 from typing import NamedTuple
 
-from flask import render_template
+from flask import Response, render_template
 
 from flagwire import vendors
+from flagwire.model import times
 from flagwire.model.change import same
+from flagwire.model.filter import Names
 from flagwire.model.text import slug
+from flagwire.runtime import clock
 from flagwire.state.flag_rows import FlagState
 from flagwire.state.record import Flag
-from flagwire_cli.console import grid
+from flagwire_cli.console import grid, spreadsheet
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.page import address, chart
+from flagwire_cli.page import address, chart, download
 from flagwire_cli.problem import Problem
+from flagwire_cli.reading import drift, nearest, survey
 from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading.selection import Place
+from flagwire_cli.reading.survey import Survey
 
 LISTED = 50
 PAGE_SIZE = 100
@@ -29,6 +34,7 @@ class Question(NamedTuple):
     """What the URL asks the grid to show."""
 
     place: Place
+    keys: Names
     search: str | None
     at: datetime | None
     # Show only what differs from this other moment, or between these two environments.
@@ -42,6 +48,14 @@ class Line(NamedTuple):
     id: str
     now: list[FlagState]
     then: list[FlagState]
+
+
+class Page(NamedTuple):
+    lines: list[Line]
+    # Where to go on from, if there may be more.
+    rest: str | None
+    # How many flags were left out because they were compared, and found alike.
+    alike: int
 
 
 class Cell(NamedTuple):
@@ -64,18 +78,77 @@ class Table(NamedTuple):
 
 def view(stack: Stack) -> str:
     question = _question()
-    lines, rest = _page(stack, question, address.key("after"))
+    lines, rest, alike = _page(stack, question, address.key("after"))
+    _require_environments(stack, question, lines)
     projects: defaultdict[str, list[Line]] = defaultdict(list)
     for line in lines:
         projects[_project_title(_any_row(line))].append(line)
     return render_template(
         "flags.html",
         question=question,
-        is_filtered=question != Question(Place(), None, None, None, ()),
+        is_filtered=question != Question(Place(), Names(), None, None, None, ()),
         tables=[_table(title, projects[title], question) for title in sorted(projects)],
         rest=rest,
+        alike=alike,
+        reasons=_doubts(stack, question, lines) if lines or rest else _why_empty(stack, question),
         vendors=vendors.names(),
     )
+
+
+def as_csv(stack: Stack) -> Response:
+    """A row for each flag and environment, from all of the grid's pages."""
+    question = _question()
+    lines, rest, _ = _page(stack, question, None)
+    while rest:
+        more, rest, _ = _page(stack, question, rest)
+        lines += more
+    _require_environments(stack, question, lines)
+    if not question.versus:
+        rows = (row for line in lines for row in line.now)
+        return download.of("flags", spreadsheet.of_flags(rows, for_excel=True))
+    then, now = times.stamp(question.versus), times.stamp(question.at or clock.now())
+    dated = (
+        (moment, *row)
+        for line in lines
+        for moment, rows_then in ((then, line.then), (now, line.now))
+        for row in rows_then
+    )
+    header = ("state_at", *FlagState._fields)
+    return download.of("flags", spreadsheet.lines(header, dated, for_excel=True))
+
+
+def _survey(stack: Stack, question: Question) -> Survey:
+    """This reads every flag, so it is only for when a name is in doubt."""
+    return survey.read(stack, question.place.filter._replace(flags=question.keys), Names())
+
+
+def _shown_environments(lines: list[Line]) -> set[str]:
+    return {row.environment or "" for line in lines for row in (*line.now, *line.then)}
+
+
+def _require_environments(stack: Stack, question: Question, lines: list[Line]) -> None:
+    shown = _shown_environments(lines)
+    if in_doubt := [name for name in question.environments if name not in shown]:
+        surveyed = _survey(stack, question)
+        for name in in_doubt:
+            if name not in surveyed.environment_names:
+                raise drift.unknown_environment(surveyed, name)
+
+
+def _doubts(stack: Stack, question: Question, lines: list[Line]) -> list[str]:
+    """Project-wide rows pass any environment's filter, so they can fill a mistyped one's grid."""
+    unseen = question.place.filter.environments.missing_from(_shown_environments(lines))
+    return _survey(stack, question).unmatched() if lines and unseen else []
+
+
+def _why_empty(stack: Stack, question: Question) -> list[str]:
+    surveyed = _survey(stack, question)
+    reasons = surveyed.unmatched()
+    keys = {key for project in surveyed.projects for key in project.flags}
+    search = (question.search or "").strip()
+    if keys and not any(search.casefold() in key.casefold() for key in keys):
+        reasons.append(f"No flag's key holds {search}. {nearest.hint(search, keys)}")
+    return reasons
 
 
 def _any_row(line: Line) -> FlagState:
@@ -94,21 +167,27 @@ def _question() -> Question:
     pair = tuple(slug(name) for name in map(address.text, ("left", "right")) if name)
     if len(pair) == 1:
         raise Problem("name both of the environments to compare")
+    if pair and pair[0] == pair[1]:
+        raise Problem("name two different environments to compare")
+    place = address.place()
+    if left_out := [name for name in pair if not place.filter.environments.admits(name)]:
+        raise Problem(f"the Environment filter leaves out {left_out[0]}, so it cannot be compared")
     at, versus = address.moment("at"), address.moment("versus")
-    return Question(address.place(), address.text("q"), at, versus, environments=pair)
+    return Question(place, address.keys("flag"), address.text("q"), at, versus, environments=pair)
 
 
-def _page(stack: Stack, question: Question, after: str | None) -> tuple[list[Line], str | None]:
-    """Some flags that answer the question, and where to go on from if there may be more."""
+def _page(stack: Stack, question: Question, after: str | None) -> Page:
+    """Some flags that answer the question."""
     lines: list[Line] = []
-    replayed, last_id = 0, None
+    replayed, alike, last_id = 0, 0, None
     for flags_read, flag in enumerate(
         stored_flags.every(stack, question.place.vendor, after, PAGE_SIZE)
     ):
         if len(lines) == LISTED or flags_read == MAX_FLAGS_READ or replayed >= MAX_FLAGS_REPLAYED:
-            return lines, last_id
+            return Page(lines, last_id, alike)
         last_id = flag.id
-        if (question.search or "").strip().casefold() not in flag.key.casefold():
+        is_found = (question.search or "").strip().casefold() in flag.key.casefold()
+        if not (is_found and question.keys.admits(flag.key)):
             continue
         for moment in (question.at, question.versus):
             if stored_flags.is_changed_since(flag, moment):
@@ -118,7 +197,9 @@ def _page(stack: Stack, question: Question, after: str | None) -> tuple[list[Lin
         line = Line(flag.id, now, then)
         if _is_wanted(line, question):
             lines.append(line)
-    return lines, None
+        elif any(row.enabled is not None or row.value is not None for row in now):
+            alike += 1
+    return Page(lines, None, alike)
 
 
 def _rows(stack: Stack, flag: Flag, at: datetime | None, question: Question) -> list[FlagState]:

@@ -75,6 +75,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "marks": marks,
     "description": description.lines,
     "differences": differences,
+    "has_difference": lambda event: next(diff.lines(event), None) is not None,
     "standing": standing,
     "count": count,
     "utc": when,

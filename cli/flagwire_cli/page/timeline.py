@@ -3,14 +3,15 @@
 from datetime import datetime, timedelta
 from typing import get_args
 
-from flask import render_template
+from flask import Response, render_template
 
 from flagwire import vendors
 from flagwire.model import times
 from flagwire.model.event import EventType
 from flagwire.runtime import clock
+from flagwire_cli.console import spreadsheet
 from flagwire_cli.deployment.stack import Stack
-from flagwire_cli.page import address, chart
+from flagwire_cli.page import address, chart, download
 from flagwire_cli.reading import paging, queries
 from flagwire_cli.reading.selection import Selection
 
@@ -44,6 +45,12 @@ def view(stack: Stack) -> str:
         vendors=vendors.names(),
         types=("flag.*", *get_args(EventType)),
     )
+
+
+def as_csv(stack: Stack) -> Response:
+    """Every page of what the filters match, as `flagwire events --excel` prints it."""
+    events = queries.events(stack, address.selection())
+    return download.of("events", spreadsheet.of_events(events, for_excel=True))
 
 
 def _axis(selection: Selection, page: paging.Events, end: datetime) -> chart.Axis:

@@ -167,3 +167,20 @@ def test_health_is_what_doctor_finds(get, cloud):
     words = get("/health").words
     assert "1 problem" in words
     assert "unleash/default its parameter holds malformed JSON Fix:" in words
+
+
+def test_the_full_difference_is_one_step_from_a_described_event(get, cloud):
+    cloud.post("unleash", edited("unleash", "targeting-change"))
+    page = get(get("/").link("Full difference").partition("#")[0])
+    assert 'id="difference" open' in page.html
+
+
+def test_a_switch_off_among_edits_is_drawn_and_named(get, switch, cloud):
+    switch(-6000, True)
+    switch(0, False)
+    for number in range(100, 104):
+        body = toggle(number, True) | {"type": "feature-strategy-update", "createdAt": at(1)}
+        cloud.post("unleash", body)
+    html = get("/").html
+    assert "5 changes, 1 turned off. The last switch-off:" in html
+    assert html.count('<svg class="off" x=') == 1
