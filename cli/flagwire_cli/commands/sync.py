@@ -14,7 +14,7 @@ from flagwire.sync.run import Options, Report, Run
 from flagwire.sync.source import Source, StoredSource
 from flagwire_cli.console import sync_progress, terminal
 from flagwire_cli.console.terminal import count, say
-from flagwire_cli.deployment import parameters, sender, sync_status
+from flagwire_cli.deployment import advice, parameters, sender, sync_status
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import (
     ApiUrl,
@@ -58,7 +58,8 @@ def add(
         possible = ", ".join(vendors.names_with_api())
         raise Problem(f"{vendors.guide(vendor).title} cannot be synced: only {possible}")
     if not parameters.read(stack, vendor, name):
-        raise Problem(f"there is no connection {vendor}/{name}: `flagwire connect {vendor} {name}`")
+        connect = advice.command(stack, f"flagwire connect {vendor} {name}")
+        raise Problem(f"there is no connection {vendor}/{name}: `{connect}`")
     origin = f"{vendor}/{name}"
     stored_sources = {
         stored.origin: stored.source for stored in sources.load(stack.aws, stack.settings.stack)
@@ -93,11 +94,12 @@ def add(
     options = Options()
     is_whole = _sync(stack, StoredSource(vendor, name, source), options)
     sync_status.show_view(options.view)
+    sync_run = advice.command(stack, f"flagwire sync run {vendor} {name}")
     if source.is_synced_elsewhere:
-        say(f"Lambda will not sync it: run `flagwire sync run {vendor} {name}` every few minutes.")
+        say(f"Lambda will not sync it: run `{sync_run}` every few minutes.")
     if not is_whole:
-        raise Problem(f"the import is not whole: `flagwire sync run {vendor} {name}` goes on")
-    say("See them with `flagwire flags`.")
+        raise Problem(f"the import is not whole: `{sync_run}` goes on")
+    say(advice.aimed(stack, "See them with `flagwire flags`."))
 
 
 def list_(stack: Stack, as_json: Json = False) -> None:
@@ -116,7 +118,8 @@ def list_(stack: Stack, as_json: Json = False) -> None:
         for line in filter(None, lines):
             terminal.indented(terminal.styled(line))
     if not rows and not as_json:
-        terminal.note("Nothing is synced yet: `flagwire sync add VENDOR` starts that.")
+        hint = "Nothing is synced yet: `flagwire sync add VENDOR` starts that."
+        terminal.note(advice.aimed(stack, hint))
 
 
 def remove(stack: Stack, vendor: VendorArgument, name: NameArgument = "default") -> None:
@@ -143,7 +146,8 @@ def run(
         if vendor in (None, stored.vendor) and name in (None, stored.name)
     ]
     if not chosen:
-        raise Problem("nothing of that name is synced: `flagwire sync add VENDOR` starts that")
+        sync_add = advice.command(stack, "flagwire sync add VENDOR")
+        raise Problem(f"nothing of that name is synced: `{sync_add}` starts that")
     options = Options(dry_run, accept_deletions)
     failed = [stored.origin for stored in chosen if not _sync(stack, stored, options)]
     if failed:
