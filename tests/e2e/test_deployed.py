@@ -1,5 +1,6 @@
 """One story, in order: the unchanged template, built and deployed by the real SAM CLI."""
 
+import hashlib
 import json
 import re
 import time
@@ -315,11 +316,15 @@ def deploy_example(aws, folder, monkeypatch, name):
 
 def test_the_example_with_a_function_of_ones_own_hears_a_switch(aws, tmp_path, monkeypatch):
     deploy_example(aws, tmp_path, monkeypatch, "consumer")
-    post(aws, "unleash", payloads.toggle(9, False, "consumed"))
+    [id_] = post(aws, "unleash", payloads.toggle(9, False, "consumed")).ids
     table = aws.outputs("flagwire-consumer")["TableName"]
 
+    # Powertools ends a record's key with this.
+    digest = hashlib.md5(json.dumps(id_).encode()).hexdigest()
+
     def statuses():
-        return [item["status"]["S"] for item in aws.aws.dynamodb.scan(TableName=table)["Items"]]
+        items = aws.aws.dynamodb.scan(TableName=table)["Items"]
+        return [item["status"]["S"] for item in items if item["id"]["S"].endswith(digest)]
 
     eventually(lambda: statuses() == ["COMPLETED"], "the function")
 
