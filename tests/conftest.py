@@ -1,10 +1,12 @@
 import logging
 import os
 import socket
+from functools import cache
 from unittest import mock
 
 import pytest
 import time_machine
+import typer.main
 from hypothesis import HealthCheck, settings
 from moto import mock_aws
 
@@ -12,10 +14,11 @@ from flagwire.pipeline import limits
 from flagwire.runtime import telemetry
 from flagwire_cli.deployment.stack import isolate
 from flagwire_cli.local import resources
-from tests.support import direct_moto, speed
-from tests.support.builder import Builder
+from flagwire_cli.local import speed as local_speed
 from tests.support.cloud import START, Cloud, LogLines
 from tests.support.faults import Faults
+from tests.support.speed import client_copies, direct_moto, quick_botocore, quick_moto
+from tests.support.speed.builder import Builder
 
 settings.register_profile(
     "seeded",
@@ -25,7 +28,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-speed.apply()
+
+local_speed.apply()
+quick_botocore.apply()
+quick_moto.apply()
+# Typer would read every command's signature again for each call of `main`.
+typer.main.get_command = cache(typer.main.get_command)
 
 
 def pytest_xdist_auto_num_workers():
@@ -59,6 +67,7 @@ def cloud(monkeypatch, builder):
     log = LogLines(telemetry.logger().registered_formatter)
     monkeypatch.setattr(logging.getLogger(telemetry.SERVICE), "handlers", [log])
     direct_moto.install(monkeypatch)
+    client_copies.install(monkeypatch)
     faults = Faults(monkeypatch)
     with time_machine.travel(START, tick=False) as clock, mock_aws():
         yield Cloud(clock, faults, log, builder)

@@ -13,7 +13,6 @@ from flagwire.runtime.aws import PATIENT, Aws
 from flagwire.storage import connections
 from flagwire_cli.deployment.stack import LOCAL, LOCAL_LOG_GROUP, Stack
 from flagwire_cli.local import template
-from flagwire_cli.local.rules import EVERYTHING, Rule
 from flagwire_cli.project.samples import gateway_event
 from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading import queries
@@ -56,8 +55,7 @@ class Cloud:
         self.log = log.lines
         self.aws = Aws(PATIENT)
         self.stack = Stack(self.aws, LOCAL, "http://127.0.0.1", LOCAL_LOG_GROUP, "RUNNING")
-        builder.create_resources()
-        self._everything = Rule(builder.aws, LOCAL.bus, "everything", EVERYTHING)
+        self._everything = builder.create_resources()
 
     def wait(self, seconds):
         self._clock.shift(timedelta(seconds=seconds))

@@ -15,6 +15,7 @@ from flagwire_cli.deployment.stack import local_stack
 from flagwire_cli.local.servers import free_port_pair
 from tests.support.payloads import encode
 from tests.support.signing import SECRET, sign
+from tests.support.speed.forked import Forked
 
 COMMAND = [sys.executable, "-m", "flagwire_cli"]
 
@@ -29,14 +30,21 @@ def _as_from_a_terminal():
         signal.signal(signal.SIGINT, before)
 
 
+def _spawn(arguments, **options):
+    with _as_from_a_terminal():
+        return subprocess.Popen(
+            [*COMMAND, *arguments], stdout=subprocess.PIPE, text=True, **options
+        )
+
+
 class Running:
     """A `flagwire` process, and the JSON lines that it prints."""
 
     def __init__(self, *arguments, **options):
-        with _as_from_a_terminal():
-            self.process = subprocess.Popen(
-                [*COMMAND, *arguments], stdout=subprocess.PIPE, text=True, **options
-            )
+        self._follow(_spawn(arguments, **options))
+
+    def _follow(self, process):
+        self.process = process
         self._lines = queue.Queue()
         threading.Thread(
             target=lambda: [*map(self._lines.put, self.process.stdout)], daemon=True
@@ -49,7 +57,10 @@ class Running:
 
 
 class Local(Running):
-    """A `flagwire local` that is ready for requests. Its stderr is in the file `errors`."""
+    """A `flagwire local` that is ready for requests. Its stderr is in the file `errors`.
+
+    It is forked, which is quick. With any of `Popen`'s options, it gets a new interpreter instead.
+    """
 
     def __init__(self, folder, **options):
         self.errors = folder / "stderr"
@@ -59,7 +70,10 @@ class Local(Running):
             self.options = ("--local", "--port", str(self.port))
             with self.errors.open("w") as errors:
                 arguments = ("local", "--port", str(self.port), "--json")
-                super().__init__(*arguments, stderr=errors, **options)
+                if options:
+                    self._follow(_spawn(arguments, stderr=errors, **options))
+                else:
+                    self._follow(Forked(arguments, self.errors))
             if self._comes_up() or "cannot listen" not in self.errors.read_text():
                 break
         assert self.process.poll() is None, self.errors.read_text()
