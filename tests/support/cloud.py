@@ -120,8 +120,8 @@ class Cloud:
         return list(queries.pending(self.stack))
 
     def objects(self, prefix):
-        s3 = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
-        return [s3.get_object(LOCAL.bucket, key).value for key in self.stack.bucket.keys(prefix)]
+        stored = s3_backends[DEFAULT_ACCOUNT_ID]["aws"].get_bucket(LOCAL.bucket).keys
+        return [stored[key].value for key in sorted(stored) if key.startswith(prefix)]
 
     def state(self, at=None):
         flags = stored_flags.every(self.stack, None)

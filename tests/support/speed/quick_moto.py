@@ -5,6 +5,7 @@ from copy import deepcopy
 from functools import cache
 
 import moto.backend_index
+import moto.backends
 import moto.core.responses
 from moto.core.base_backend import AccountSpecificBackend, BaseBackend
 from moto.core.utils import unix_time
@@ -19,6 +20,7 @@ from tests.support.speed.services import SERVICES
 
 def apply():
     _mock_only_our_services()
+    _list_services_once()
     _look_up_routes_once()
     _parse_conditions_once()
     _parse_updates_once()
@@ -30,6 +32,12 @@ def _mock_only_our_services():
     """moto registers each of its 200 or so URL patterns for a test, and tries them for a call."""
     patterns = moto.backend_index.backend_url_patterns
     patterns[:] = [(service, pattern) for service, pattern in patterns if service in SERVICES]
+
+
+def _list_services_once():
+    """For each request, moto's server reads its own folder to learn which services there are."""
+    services = list(moto.backends.list_of_moto_modules())
+    moto.backends.list_of_moto_modules = lambda: services
 
 
 def _look_up_routes_once():
