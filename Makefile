@@ -20,6 +20,8 @@ setup: .venv/ready ## Make .venv, with the `flagwire` command in it
 demo: setup ## Watch a rule fire, even for a lost webhook, with no AWS account
 	@$(BIN)/flagwire demo
 
+# A file stays on one worker, since its tests may share a `flagwire local`. Files go out in the
+# order of their names, so the command's, which wait the most, start first.
 test: lint ## Lint, types, template lint and tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 

@@ -22,10 +22,13 @@ def install(monkeypatch):
 
 
 def _session(**options):
+    """A session for a named profile is a real one."""
     return Session(**options) if options else CopyingSession()
 
 
 class CopyingSession:
+    """Copies the clients that moto answers in this process. Leaves all else to a real session."""
+
     def create_client(self, service, config):
         is_standard = (config.retries or {}).get("mode") == "standard"
         if "AWS_ENDPOINT_URL" in os.environ or not is_standard:
@@ -51,6 +54,7 @@ def _original(service, config, _variables):
     client._endpoint.http_session = None
     target = client.meta.service_model.metadata.get("targetPrefix")
     if direct_moto.is_direct(target, client.meta.endpoint_url):
+        # Such a call needs no endpoint rules, user agent or signature.
         client._ruleset_resolver = None
         client._user_agent_creator = SimpleNamespace(to_string=lambda: None)
         client._endpoint.create_request = _unsigned_request

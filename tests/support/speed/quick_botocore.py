@@ -19,6 +19,7 @@ def apply():
 
 
 def _share_between_clients():
+    """Each client would build its service's model, methods and endpoint rules again."""
     _share(ClientCreator, "_load_service_model")
     _share(EventAliaser, "_alias_event_name")
     # Each client's class adds to the methods that it is given.
