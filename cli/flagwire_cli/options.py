@@ -2,33 +2,33 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, get_args
 
 import typer
 
 from flagwire import vendors
-from flagwire.model import times
 from flagwire.model.event import EventType
 from flagwire.model.filter import Names, split_at_commas
 from flagwire.model.text import slug
 from flagwire.runtime import clock
 from flagwire.storage import connections
+from flagwire_cli.console import terminal, zones
+from flagwire_cli.console.zones import UNIVERSAL, Zone
 from flagwire_cli.deployment.stack import Stack, open_stack
 from flagwire_cli.problem import Problem
+from flagwire_cli.reading import nearest, time_ranges
 from flagwire_cli.reading.selection import Place, Selection, Wanted
 
-_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
-_SPAN = re.compile(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smhdw])")
-TIME_HELP = "A span back from now (90s, 30m, 2h, 7d), or ISO 8601 in UTC unless it says."
+TIME_HELP = "Such as 2h, '3 days ago', yesterday or '2026-09-14 9:00'."
 
 
 def known_vendor(name: str | None) -> str | None:
     if name is not None and name.lower() not in vendors.names():
-        raise Problem(f"unknown vendor {name!r}: choose from {', '.join(vendors.names())}")
+        choices = f"choose from {', '.join(vendors.names())}"
+        raise Problem(f"unknown vendor {name!r}: {_suggestion(name, vendors.names()) or choices}")
     return name and name.lower()
 
 
@@ -38,25 +38,14 @@ def connection_name(name: str) -> str:
     return name
 
 
-def moment(text: str | None, option: str) -> datetime | None:
-    """Parse a time such as `now`, `2h` or ISO 8601. `option` names it in the error."""
-    if text is None:
-        return None
-    cleaned = text.strip().lower()
-    if cleaned == "now":
-        return clock.now()
-    if span := _SPAN.fullmatch(cleaned):
-        amount, unit = span.groups()
-        seconds = float(amount) * timedelta(**{_UNITS[unit]: 1}).total_seconds()
-        # However long the span is, it reaches no further back than 1970.
-        return clock.now() - timedelta(seconds=min(seconds, clock.now().timestamp()))
-    # A bare number is more likely a span without its unit than an epoch time.
-    if not cleaned.replace(".", "").isdigit() and (stated := times.parse(cleaned)):
-        return stated
-    # `times.parse` refuses this date as a vendor's placeholder, but a user means "always" by it.
-    if cleaned.startswith("1970-01-01"):
-        return times.EPOCH
-    raise Problem(f"{option} {text!r} is not a time: try 2h, 7d or 2026-03-14T09:00:00Z")
+def moment(text: str | None, option: str, zone: Zone = UNIVERSAL) -> datetime | None:
+    """Parse a time such as `now`, `2h` or `2026-09-14 9:00`. `option` names it in the error."""
+    return None if text is None else time_ranges.read(text, option, zone, clock.now()).moment
+
+
+def _suggestion(typed: str, known: Sequence[str]) -> str | None:
+    suggested = nearest.names(typed, known)
+    return f"did you mean {nearest.listed(suggested, 'or')}?" if suggested else None
 
 
 def _vendors() -> list[str]:
@@ -80,9 +69,14 @@ ApiUrl = Annotated[
 
 
 def _not_blank(option: typer.CallbackParam, values: list[str] | None) -> list[str] | None:
-    """An unset shell variable must not turn a filter into "everything", or into "nothing"."""
-    if not all(value.strip() for value in values or ()):
-        raise Problem(f"{option.opts[0]} is empty: give it a value, or leave it out")
+    """A blank is probably a shell variable that is not set, so it does not pass in silence."""
+    name = option.opts[0]
+    if all(value.strip() for value in values or ()):
+        return values
+    if name in ("--vendor", "--type"):
+        raise Problem(f"{name} is empty: give it a value, or leave it out")
+    # Releases 1.0 and 1.1 ignored it, and scripts may rely on that.
+    terminal.note(f"An empty {name} is ignored.")
     return values
 
 
@@ -100,6 +94,18 @@ Environments = Annotated[
 ]
 Flag = Annotated[list[str] | None, _several("--flag", "Only this flag. * stands for any text.")]
 Types = Annotated[list[str] | None, _several("--type", "A type, or a pattern: flag.*.", _types)]
+Actor = Annotated[str | None, typer.Option(help="Part of an address or a name.")]
+Since = Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)]
+Until = Annotated[str | None, typer.Option(metavar="TIME", help="As for --since.")]
+On = Annotated[str | None, typer.Option(metavar="DAY", help="One whole day.")]
+Tz = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ZONE",
+        envvar="FLAGWIRE_TZ",
+        help="The zone of times typed and shown: local, or such as Europe/Berlin. Default: UTC.",
+    ),
+]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, with no cell that is a formula.")]
 Excel = Annotated[
     bool, typer.Option("--excel", help="Print CSV with the byte-order mark that Excel needs.")
@@ -159,25 +165,51 @@ def _place(
     return place_options(vendor, project, environment)
 
 
+def _zone(tz: Tz = None) -> Zone:
+    try:
+        return zones.named(tz or "UTC")
+    except ValueError as reason:
+        raise Problem(f"{tz!r} in --tz or FLAGWIRE_TZ is not a time zone: {reason}") from None
+
+
 def selection_options(
     place: Place,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)] = None,
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="As for --since.")] = None,
+    since: Since = None,
+    until: Until = None,
     types: Types = None,
     flag: Flag = None,
-    actor: Annotated[str | None, typer.Option(help="Part of an address or a name.")] = None,
+    actor: Actor = None,
+    on: On = None,
+    zone: Zone = UNIVERSAL,
 ) -> Selection:
-    start, end = moment(since, "--since"), moment(until, "--until")
-    if start and end and start > end:
-        raise Problem("--since is later than --until")
-    return Selection(place, start, end, event_types(types), flag_keys(flag), actor)
+    if on is not None and (since is not None or until is not None):
+        raise Problem("--on is a whole day, so it goes without --since and --until")
+    asked = time_ranges.between(since, until, zone) if on is None else time_ranges.on(on, zone)
+    types_wanted, keys = event_types(types), flag_keys(flag)
+    return Selection(place, asked.since, asked.until, types_wanted, keys, actor, notes=asked.notes)
 
 
 def types_matching(pattern: str) -> set[str]:
-    matching = {type_ for type_ in get_args(EventType) if fnmatchcase(type_, pattern.lower())}
+    matching = {type_ for type_ in _types() if fnmatchcase(type_, pattern.lower())}
     if not matching:
-        raise Problem(f"no event type matches {pattern!r}: docs/events.md lists them")
+        advice = _type_meant(pattern.lower()) or "docs/events.md lists them"
+        raise Problem(f"no event type matches {pattern!r}: {advice}")
     return matching
+
+
+def _type_meant(typed: str) -> str | None:
+    families = {f"{type_.partition('.')[0]}.*" for type_ in _types()}
+    if family := {f"{typed}.*", f"{typed.removesuffix('s')}.*"} & families:
+        return f"did you mean '{family.pop()}'?"
+    if typed.removeprefix("flag.") in ("on", "off"):
+        return f"did you mean flag.{'enabled' if typed.endswith('on') else 'disabled'}?"
+    return _suggestion(typed, _types())
+
+
+def wants_csv(as_json: bool, as_csv: bool, excel: bool) -> bool:
+    if as_json and (as_csv or excel):
+        raise Problem("choose one of --json, --csv and --excel")
+    return as_csv or excel
 
 
 # The function that makes each shared value. Its parameters are the options for that value.
@@ -185,11 +217,12 @@ _PROVIDERS: dict[object, Callable[..., object]] = {
     Stack: open_stack,
     Place: _place,
     Selection: selection_options,
+    Zone: _zone,
 }
 
 
 def with_shared_options(command: Callable[..., object]) -> Callable[..., object]:
-    """Let a command ask for a Stack, Place or Selection, and take the options that make it.
+    """Let a command ask for a Stack, Place, Selection or Zone, and take the options for it.
 
     Typer finds a command's options in its signature. For `doctor(stack: Stack, since)`, this
     returns a function of `since` and of `open_stack`'s parameters: --stack, --region and so on. It
@@ -207,17 +240,18 @@ def with_shared_options(command: Callable[..., object]) -> Callable[..., object]
     options_of = {
         name: inspect.signature(provider).parameters for name, provider in providers.items()
     }
+    # Two providers may share an option, as a Selection and a Zone share --tz.
+    borrowed = {name: option for each in options_of.values() for name, option in each.items()}
 
     @functools.wraps(command)
     def expanded(**values: Any) -> object:
         provided = {}
         for name, provider in providers.items():
-            provided[name] = provider(**{option: values.pop(option) for option in options_of[name]})
-        return command(**values, **provided)
+            provided[name] = provider(**{option: values[option] for option in options_of[name]})
+        own = {name: value for name, value in values.items() if name not in borrowed}
+        return command(**own, **provided)
 
-    exposed = list(ordinary)
-    for options in options_of.values():
-        exposed += options.values()
+    exposed = [*ordinary, *borrowed.values()]
     expanded.__signature__ = inspect.Signature(exposed)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in exposed}
     return expanded

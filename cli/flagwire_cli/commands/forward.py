@@ -3,16 +3,18 @@
 import re
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
+from botocore.exceptions import BotoCoreError, ClientError
 
 from flagwire import destinations
 from flagwire.destination_kit.kind import Address, Kind, Mistyped
 from flagwire.forward import destination
 from flagwire.forward.destination import Destination, Filters
 from flagwire.model import urls
-from flagwire.model.filter import split_at_commas
+from flagwire.model.filter import Filter, split_at_commas
 from flagwire.runtime.aws import expecting
 from flagwire_cli import options
 from flagwire_cli.console import secret_input, terminal
@@ -21,10 +23,12 @@ from flagwire_cli.deployment import forwarding, parameters
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import Json, connection_name
 from flagwire_cli.problem import Problem
+from flagwire_cli.reading import caveats, known_names
 from flagwire_cli.reading.selection import names
 
 Name = Annotated[str, typer.Argument(metavar="NAME", callback=connection_name)]
 _SERVICE = re.compile(r"\w[\w.:/-]{0,79}")
+_NEVER_ABOUT_A_FLAG = ("segment.", "environment.", "project.", "member.", "api_key.", "webhook.")
 # Each field of `Filters` that lists values, and the word for it in a description.
 _FILTER_WORDS = {
     "types": "type",
@@ -69,6 +73,8 @@ def add(
     filters = Filters.of(wanted, replayed)
     chosen = destinations.load(kind)
     service = _service(chosen, service)
+    for warning in _warnings(stack, wanted):
+        terminal.note(warning)
     secret = secret_input.checked(secret_input.read(chosen.secret))
     generated = chosen.new_secret() if chosen.new_secret and not secret else None
     address = _address(chosen, generated or secret, url)._replace(service=service)
@@ -79,6 +85,11 @@ def add(
     say(f"{'Saved' if is_new else 'Replaced'} {name}, which gets {_described(filters._asdict())}.")
     if service:
         say(f"They show on the timeline of the service {service}.")
+    if filters.flag_patterns and _ignores_patterns(stack):
+        terminal.note(
+            "Warning: this stack's release cannot match * in --flag, so every flag is sent"
+            " until you run `sam build && sam deploy`."
+        )
     say(f"Try it: flagwire forward test {name}")
 
 
@@ -128,6 +139,30 @@ def remove(stack: Stack, name: Name) -> None:
         say(f"Removed {name}.")
         return
     raise Problem(f"there is no destination {name}")
+
+
+def _warnings(stack: Stack, wanted: Filter) -> list[str]:
+    """Why the filter may never match. It is saved even so, since a name may be yet to come."""
+    types = options.event_types(list(wanted.types))
+    if wanted.flags and types and all(type_.startswith(_NEVER_ABOUT_A_FLAG) for type_ in types):
+        return ["Warning: events of those types are never about a flag, so --flag matches none."]
+    with expecting("AccessDeniedException"):
+        unknown = caveats.of_names(stack, wanted)
+        if not unknown:
+            return []
+        if any(known_names.on_anything(stack, wanted)):
+            return ["Warning: this filter, or a part of it, may never match.", *unknown]
+        return ["Nothing has arrived yet, so the filter's names could not be checked."]
+    return ["You may not read the table, so the filter's names could not be checked."]
+
+
+def _ignores_patterns(stack: Stack) -> bool:
+    """Whether the forward function is release 1.1's, which lists no `flag_patterns`."""
+    # The destination is already saved, so failing to find this out must not fail the command.
+    with suppress(Problem, BotoCoreError, ClientError):
+        filters = (row["filters"] for row in forwarding.ask(stack, "list")["destinations"])
+        return any(each and "flag_patterns" not in each for each in filters)
+    return False
 
 
 def _service(kind: Kind, service: str | None) -> str:

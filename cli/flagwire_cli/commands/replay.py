@@ -6,7 +6,9 @@ from rich.progress import track
 
 from flagwire.runtime import clock
 from flagwire.storage.bus import Bus
+from flagwire_cli.commands.answering import Answer
 from flagwire_cli.console import terminal
+from flagwire_cli.console.zones import UNIVERSAL, Zone
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import DryRun, Yes
 from flagwire_cli.patterns.trial import PatternFile, Trial
@@ -21,18 +23,21 @@ def replay(
     dry_run: DryRun = False,
     yes: Yes = False,
     pattern: PatternFile = None,
+    zone: Zone = UNIVERSAL,
 ) -> None:
     """Publish stored events again. They keep their ids, and `replayed` is true."""
     # What arrives while the question is open was not counted, so it is not replayed.
     started = clock.now()
     trial = Trial(stack, selection, pattern)
-    counted = trial.matching(queries.events(stack, trial.selection, started))
+    answer = Answer(stack, trial.selection, zone)
+    counted = trial.matching(answer.watch(queries.events(stack, trial.selection, started)))
     types = Counter(event.type for event in counted)
     total = terminal.count(types.total(), "event")
     terminal.say(f"{total} to replay on the bus {stack.settings.bus}.")
     for type_, number in types.most_common():
         terminal.say(f"{number:>8,}  {type_}")
-    if not types:
+    answer.say_caveats()
+    if not types and not answer.is_empty:
         trial.say_why_nothing_matched()
     if dry_run or not types:
         return

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from datetime import datetime
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -10,6 +11,7 @@ from rich.padding import Padding
 from rich.text import Text
 
 from flagwire.model.event import Event
+from flagwire_cli.console.zones import UNIVERSAL, Zone
 from flagwire_cli.problem import Problem
 
 _TYPE_STYLES = {"flag.enabled": "green", "flag.disabled": "red", "flag.deleted": "red"}
@@ -70,9 +72,11 @@ def _is_formula(text: str) -> bool:
     return text.lstrip(f' "{_IN_NAMES}').startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
 
 
-def when(stamp: str) -> str:
-    """A stored time, to the second: `2026-03-14 09:00:00Z`."""
-    return stamp[:19].replace("T", " ") + "Z"
+def when(stamp: str, zone: Zone = UNIVERSAL) -> str:
+    """A stored time, to the second: `2026-03-14 09:00:00Z` or `2026-03-14 10:00:00+01:00`."""
+    if zone == UNIVERSAL:
+        return stamp[:19].replace("T", " ") + "Z"
+    return zone.clock_at(datetime.fromisoformat(stamp)).isoformat(" ", "seconds")
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -81,7 +85,7 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural}"
 
 
-def show_event(event: Event) -> None:
+def show_event(event: Event, zone: Zone = UNIVERSAL) -> None:
     place = "/".join(filter(None, (event.vendor, event.project)))
     marks = [mark for mark in ("late", "replayed", "truncated") if getattr(event, mark)]
     if event.already_told:
@@ -89,7 +93,7 @@ def show_event(event: Event) -> None:
     if event.via != "webhook":
         marks.insert(0, f"via {event.via}")
     heading = [
-        styled(when(event.occurred_at), "dim"),
+        styled(when(event.occurred_at, zone), "dim"),
         styled(event.type, f"bold {_TYPE_STYLES.get(event.type, '')}"),
         styled(place),
         *(styled(mark, "yellow") for mark in marks),

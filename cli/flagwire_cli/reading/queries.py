@@ -4,6 +4,7 @@ import heapq
 import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Any, NamedTuple
 
 from flagwire.model.event import Event
@@ -16,6 +17,8 @@ Item = dict[str, Any]
 # Indexes lag the table and functions' clocks differ, so following re-reads this much.
 FOLLOW_OVERLAP = timedelta(seconds=30)
 POLL_SECONDS = 1.0
+SAMPLE_SIZE = 2000
+SAMPLE_PAGE_SIZE = 200
 
 
 class Arrival(NamedTuple):
@@ -43,6 +46,12 @@ def events(
     limit = stamp(stored_before) if stored_before else "~"
     stored = (each for each in items(stack, selection) if each["stored_at"]["S"] < limit)
     return filter(selection.holds, map(stored_events.event_in, stored))
+
+
+def sample(stack: Stack, selection: Selection, newest_first: bool = True) -> Iterator[Event]:
+    """The first of `items`, for a hint that must not cost the whole table."""
+    found = items(stack, selection, newest_first=newest_first, page_size=SAMPLE_PAGE_SIZE)
+    return map(stored_events.event_in, islice(found, SAMPLE_SIZE))
 
 
 def items(

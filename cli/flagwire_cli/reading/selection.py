@@ -10,6 +10,7 @@ from flagwire.model.times import stamp
 from flagwire.state.flag_rows import FlagState
 from flagwire.storage.events import CHANGES, LANES
 
+EVALUATIONS = frozenset({"identity.evaluated"})
 _UNSEARCHED = {"schema_version", "occurred_at", "vendor_time", "received_at"}
 
 # What a field may be: any of some `Names`, exactly one name, or with None anything.
@@ -47,6 +48,8 @@ class Selection(NamedTuple):
     actor: str | None = None
     # Words that must each be somewhere in the event's values.
     search: str | None = None
+    # Where a time was taken in a way that may surprise whoever typed it.
+    notes: tuple[str, ...] = ()
 
     @property
     def filter(self) -> Filter:

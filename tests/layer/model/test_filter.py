@@ -61,6 +61,8 @@ def test_an_environment_lets_project_wide_changes_through():
 def test_which_names_match_nothing():
     names = Names.typed(["a,b", "c,d", "x*", "a*"], has_patterns=True)
     assert names.missing_from({"a,b", "c"}) == ["d", "x*"]
+    assert Names.typed(["ab,c", "a"]).missing_from({"ab,c"}) == ["a"]
+    assert Names.typed(["EU, US"], slug).missing_from({"eu,-us"}) == []
 
 
 def test_a_stored_filter_admits_what_the_typed_one_does():

@@ -57,10 +57,16 @@ class Names(NamedTuple):
 
     def missing_from(self, known: Collection[str]) -> list[str]:
         """The listed names that match none of `known`. The parts of a real name are not missing."""
-        whole_names = [name for name in self.unsplit if name in known]
+        # In a project's or an environment's name, the space after a comma has become a hyphen.
+        parts = {
+            part.strip("-")
+            for whole in self.unsplit
+            if whole in known
+            for part in split_at_commas(whole)
+        }
         missing = [name for name in self.exact if name not in known]
         missing += (each for each in self.patterns if not any(_fits(name, each) for name in known))
-        return [name for name in missing if not any(name in whole for whole in whole_names)]
+        return [name for name in missing if name.strip("-") not in parts]
 
 
 class Filter(NamedTuple):
