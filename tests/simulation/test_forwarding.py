@@ -16,6 +16,11 @@ def play(*steps, until=DAY):
     return played
 
 
+def arrival(played, kind, flag):
+    named = f"flag-{flag}".encode()
+    return min(each.at for each in played.destinations[kind].taken if named in each.body)
+
+
 def breaches(seed):
     return checker.failures(world.play(history_of(seed), shuffled=True, until=DAY))
 
@@ -66,10 +71,29 @@ def test_teams_is_kept_under_its_quota_and_a_switch_still_arrives_within_a_minut
         Change(1, "updated", flags=150, spacing=4),
         Change(500, "disabled", flag=999),
     )
-    [arrived_at] = (
-        each.at for each in played.destinations["teams"].taken if b"flag-999" in each.body
+    assert arrival(played, "teams", 999) - 500 < MINUTE
+
+
+@pytest.mark.parametrize("kind", ["slack", "webhook"])
+@pytest.mark.parametrize("did", ["disabled", "updated"])
+def test_events_that_a_destination_keeps_failing_on_hold_up_no_others(kind, did):
+    played = play(
+        Add(0, kind),
+        Trouble(0, kind, "fussy", 20 * MINUTE),
+        *(Change(1, did, flag=0, environment=f"e{number}") for number in range(30)),
+        Change(1, did, flag=101, flags=3),
+        Change(100, "updated", flag=200),
+        Change(200, "disabled", flag=300),
     )
-    assert arrived_at - 500 < MINUTE
+    for flag, made_at in ((101, 1), (102, 1), (103, 1), (200, 100), (300, 200)):
+        assert arrival(played, kind, flag) - made_at < 30
+
+
+def test_a_kill_switch_does_not_wait_for_the_events_of_a_group_that_was_refused():
+    played = play(
+        Add(0), Trouble(0, how="strict", seconds=HOUR), Change(1, flags=100), Change(20, flag=999)
+    )
+    assert arrival(played, "slack", 999) - 20 < 5
 
 
 def test_with_no_backlog_each_change_is_a_message_of_its_own():

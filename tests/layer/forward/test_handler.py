@@ -13,6 +13,10 @@ from itertools import count, pairwise
 import pytest
 
 from flagwire.forward import attempt, destination, handler
+from flagwire.forward.sender import Sender
+from flagwire.forward.sqs import Queues
+from flagwire.runtime.deadline import Deadline
+from flagwire.storage.outbox import Entry, Outbox
 from flagwire_cli.local import queues, template
 from tests.support.faults import KINDS, Died
 from tests.support.forwarding import SECRET_PATH, off
@@ -161,6 +165,14 @@ def test_what_a_removed_destination_was_owed_is_dropped(forwarding):
     forwarding.run(120, step=40)
     listed = forwarding.ask("list")
     assert (listed["waiting"], listed["dead_letters"], again.received) == (0, 0, [])
+
+
+def test_dropping_spares_what_was_queued_once_the_destination_was_back(forwarding):
+    aws, table, now = forwarding.cloud.aws, forwarding.cloud.stack.settings.table, time.time()
+    outbox = Outbox(aws, table, "hook")
+    outbox.put([Entry(off(1), "before", now - 1), Entry(off(2), "after", now + 1)])
+    Sender("hook", aws, table, Queues(aws), Deadline(30)).drop_all(absent_at=now)
+    assert [entry.id for entry in outbox.read()] == ["after"]
 
 
 def test_a_malformed_destination_gets_dead_letters_that_can_be_sent_once_it_is_mended(forwarding):

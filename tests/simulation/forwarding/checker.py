@@ -10,7 +10,7 @@ from tests.simulation.forwarding.world import World
 # The services' own limits: the least seconds between two requests, and Teams' quota.
 INTERVALS = {"slack": 1, "pagerduty": 0.5}
 TEAMS_POSTS, TEAMS_SECONDS = 25, 300
-# Longer than this, and the sender gives up on writing down that a post was taken.
+# The sender must outlast an outage of the table this short, and write down that a post was taken.
 SHORT_OUTAGE_SECONDS = 5
 
 
@@ -23,7 +23,7 @@ def failures(world: World) -> list[str]:
 
 
 def _nothing_is_left(world: World) -> Iterator[str]:
-    """No trouble here lasts 12 hours, and no service refuses anything."""
+    """No trouble here lasts 12 hours, and no service refuses a single event."""
     for name in ("main", "wake_ups", "dead"):
         if left := getattr(world.sqs, name).messages:
             yield f"left in the queue: {len(left)} in {name}"

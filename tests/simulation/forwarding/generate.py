@@ -21,7 +21,7 @@ def history_of(seed: int) -> History:
     steps += (Add(random.choice((0, moment())), kind) for kind in others)
     steps += (_change(random, moment()) for _ in range(random.randint(2, 12)))
     for _ in range(random.choice((0, 1, 3))):
-        how = random.choice(("down", "busy", "hanging", "deaf", "fussy"))
+        how = random.choice(("down", "busy", "hanging", "deaf", "fussy", "strict"))
         name, seconds = random.choice((first, *others)), random.choice((1, 20, 300))
         steps.append(Trouble(moment(), name, how, seconds))
     for _ in range(random.choice((0, 2, 8))):

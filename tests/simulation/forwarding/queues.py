@@ -1,4 +1,7 @@
-"""SQS's queues with the template's settings, and Lambda's polling of them."""
+"""SQS's queues with the template's settings, and Lambda's polling of them.
+
+Messages never expire here, and no queue has a redrive policy.
+"""
 
 import math
 from dataclasses import dataclass

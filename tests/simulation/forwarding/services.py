@@ -43,10 +43,14 @@ class Service:
         troubles = {each.how for each in self.troubles if each.at <= now < each.at + each.seconds}
         if not re.search(rb"flag-0\b", body):
             troubles.discard("fussy")
+        if len(events) == 1:
+            troubles.discard("strict")
         is_answered = troubles.isdisjoint({"hanging", "deaf"})
         self.requests.append(Request(now, body, events, troubles <= {"deaf"}, is_answered))
         latency = CHAT_SECONDS if self.kind in CHATS else MACHINE_SECONDS
         self._scheduler.wait(latency if is_answered else None)
         if "busy" in troubles:
             return Reply(429, {"Retry-After": str(RETRY_AFTER_SECONDS)}, b"")
+        if troubles == {"strict"}:
+            return Reply(400, {}, b"invalid_blocks")
         return Reply(503, {}, b"down") if troubles else Reply(200, {}, b"ok")

@@ -33,9 +33,9 @@ class Trouble(Step):
     """A destination misbehaves for a while.
 
     One that is "deaf" takes the request and never answers. One that is "fussy" fails any request
-    that names flag 0.
+    that names flag 0. One that is "strict" refuses any group of events, with a 400.
     """
 
     name: str = "slack"
-    how: Literal["down", "busy", "hanging", "deaf", "fussy"] = "down"
+    how: Literal["down", "busy", "hanging", "deaf", "fussy", "strict"] = "down"
     seconds: float = MINUTE

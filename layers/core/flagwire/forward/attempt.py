@@ -29,6 +29,7 @@ class Attempt(NamedTuple):
     # The service's status and words, with no secret in them.
     answer: str
     retry_after: float | None = None
+    # Only release 1.1's `Courier` reads this.
     is_hanging: bool = False
     # A refusal that may be of this one body, and not of the address or the secret.
     blames_the_body: bool = False

@@ -1,6 +1,7 @@
 """Which of an outbox's entries go next, and in which posts."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice
 
 from flagwire.destination_kit import groups, story
@@ -10,44 +11,60 @@ from flagwire.forward import pace
 from flagwire.storage.destination_status import Status
 from flagwire.storage.outbox import Entry
 
-# Of a machine's events, about as many as it can take before the outbox is read again.
+# Where each event is a request: about as many as can be sent before the outbox is read again.
 ENTRIES_AT_A_TIME = 20
-# While a chat keeps failing, one post in so many is of a single flag.
-VARY_EVERY = 4
 
 
 def next_entries(outbox: Iterable[Entry], kind: Kind, status: Status, now: float) -> list[Entry]:
-    """All of a chat's backlog, or the first few of a machine's.
-
-    A destination that fails may be down, or may only be unable to take certain events. Those must
-    not hold up the rest, so after failures something else is tried.
-    """
-    due = (entry for entry in outbox if pace.due_at(entry, status) <= now)
-    if kind.is_chat:
-        is_time_to_vary = status.failures_in_a_row % VARY_EVERY == VARY_EVERY - 1
-        return _of_the_newest_flag(list(due)) if is_time_to_vary else list(due)
+    """A chat's whole backlog, or another destination's first few entries."""
     if status.failures_in_a_row:
-        return sorted(due, key=lambda entry: entry.failures)[:1]
-    return list(islice(due, ENTRIES_AT_A_TIME))
+        return _after_a_failure(list(outbox), kind, status, now)
+    due = (entry for entry in outbox if pace.due_at(entry, status) <= now)
+    return list(due if kind.is_chat else islice(due, ENTRIES_AT_A_TIME))
 
 
-def _of_the_newest_flag(entries: list[Entry]) -> list[Entry]:
-    """All the entries of the flag that was last switched, or else last changed."""
-    newest = max(entries, key=lambda each: (each.is_urgent, each.event.order), default=None)
-    flag = newest and story.subject(newest.event)
-    return [entry for entry in entries if story.subject(entry.event) == flag]
+def _after_a_failure(entries: list[Entry], kind: Kind, status: Status, now: float) -> list[Entry]:
+    """The entry that is most likely to be taken. A chat gets the rest of that flag's with it.
+
+    The destination may be down, or may fail only on certain events, which must not block the rest.
+    """
+    failures_of_flag: Counter[Hashable] = Counter()
+    for entry in entries:
+        failures_of_flag[_flag(entry)] += entry.failures
+
+    def promise(entry: Entry) -> tuple[int, int, bool, str]:
+        """The fewest failures win: its own, then its flag's. Then a switch, then the newest."""
+        return -entry.failures, -failures_of_flag[_flag(entry)], entry.is_urgent, entry.event.order
+
+    due = [entry for entry in entries if pace.due_at(entry, status) <= now]
+    if not due:
+        return []
+    best = max(due, key=promise)
+    return [entry for entry in due if _flag(entry) == _flag(best)] if kind.is_chat else [best]
+
+
+def _flag(entry: Entry) -> Hashable:
+    return story.subject(entry.event)
 
 
 def posts(backlog: Sequence[Sending], alone: set[str], kind: Kind, aim: int) -> list[Group]:
     """The events of each post, in the order in which to post them.
 
-    `backlog` is in the outbox's order, and `alone` has the ids that must not be grouped.
+    `backlog` is in the outbox's order. `alone` has the ids that must not be grouped, and `aim` is
+    how many groups a chat's other events should make.
     """
-    singles = [[sending] for sending in backlog]
-    if not kind.is_chat or backlog[0].id in alone:
-        return singles
+    if not kind.is_chat:
+        return [[sending] for sending in backlog]
+    together = [sending for sending in backlog if sending.id not in alone]
     try:
-        return groups.split([each for each in backlog if each.id not in alone], kind, aim)
+        grouped = groups.split(together, kind, aim)
     except Exception:
         # An event that cannot be put in words then becomes a dead letter by itself.
-        return singles
+        grouped = [[sending] for sending in together]
+    singles = [[sending] for sending in backlog if sending.id in alone]
+    # Singles can take long, so a new switch goes ahead of them. An edit goes ahead of no switch.
+    return sorted([*grouped, *singles], key=_has_no_switch)
+
+
+def _has_no_switch(group: Group) -> bool:
+    return not any(story.must_be_named(sending.event) for sending in group)

@@ -23,14 +23,13 @@ class Directory:
     def __init__(self, aws: Aws, stack: str) -> None:
         self._aws, self._stack = aws, stack
         self._destinations: Destinations = {}
-        self._read_at = 0.0
-        # The epoch time of the first read that found them as they are now.
-        self.changed_at = 0.0
+        # Epoch times: of the last read, and of the first that found them as they are now.
+        self.read_at = self.changed_at = 0.0
 
     def as_of(self, moment: float) -> Destinations:
         """The destinations at that epoch time, or at a later one."""
-        age = time.time() - self._read_at
-        if self._read_at < moment or age > MAX_AGE_SECONDS:
+        age = time.time() - self.read_at
+        if self.read_at < moment or age > MAX_AGE_SECONDS:
             time.sleep(min(max(0, MIN_AGE_SECONDS - age), MIN_AGE_SECONDS))
             self._read()
         return self._destinations
@@ -45,6 +44,6 @@ class Directory:
                 continue
             if found != self._destinations:
                 self.changed_at = started
-            self._destinations, self._read_at = found, started
+            self._destinations, self.read_at = found, started
             return
         raise fault

@@ -1,4 +1,7 @@
-"""The forward function. It serves two queues, and the command, which may not read its secrets."""
+"""The forward function. It serves two queues, and requests from `flagwire forward`.
+
+The command has no access to destinations' secrets, so it asks this function to use them.
+"""
 
 import logging
 import time
@@ -47,7 +50,7 @@ class Forwarder:
             # Only the wake-ups' queue has groups.
             if "MessageGroupId" in records[0]["attributes"]:
                 for record in records:
-                    self._send(record, deadline)
+                    self._run_sender(record, deadline)
             else:
                 intake.take(records, self.aws, self.settings.table, self._directory, self._queues)
         except Exception as error:
@@ -55,7 +58,7 @@ class Forwarder:
             return {record["messageId"] for record in records}
         return set()
 
-    def _send(self, record: dict[str, Any], deadline: Deadline) -> None:
+    def _run_sender(self, record: dict[str, Any], deadline: Deadline) -> None:
         wake_up = messages.parse(record["body"], time.time())
         receives = int(record["attributes"]["ApproximateReceiveCount"])
         if not isinstance(wake_up, WakeUp) or receives > MAX_RECEIVES:
@@ -70,4 +73,4 @@ class Forwarder:
         if name in destinations:
             its_sender.send_all(destinations[name])
         else:
-            its_sender.drop_all()
+            its_sender.drop_all(absent_at=self._directory.read_at)

@@ -4,6 +4,7 @@ It never calls a destination, so the queue keeps moving whatever they do. Doing 
 harmless: a sender drops what the ledger shows that it has sent.
 """
 
+import logging
 import time
 from collections import defaultdict
 from typing import Any
@@ -13,10 +14,11 @@ from flagwire.forward import messages
 from flagwire.forward.directory import Destinations, Directory
 from flagwire.forward.messages import QueuedEvent, WakeUp
 from flagwire.forward.sqs import Queues
+from flagwire.runtime import telemetry
 from flagwire.runtime.aws import Aws
 from flagwire.storage.outbox import Entry, Outbox
 
-# By how much SQS's clock may be behind ours, or a read of SSM behind a write.
+# By how much SQS's clock may be behind ours.
 MARGIN_SECONDS = 1
 
 
@@ -29,6 +31,7 @@ def take(
     for record in records:
         message = messages.parse(record["body"], time.time())
         if isinstance(message, WakeUp):
+            # A sender's delayed wake-up is due. It is passed on below, with no new entries.
             owed.setdefault(message.destination, [])
         elif message and (entry := _entry(message)).fits:
             for name in _recipients(message, destinations):
@@ -51,8 +54,12 @@ def _entry(queued: QueuedEvent) -> Entry:
 
 
 def _recipients(queued: QueuedEvent, destinations: Destinations) -> list[str]:
+    if queued.destination in destinations:
+        return [queued.destination]
     if queued.destination:
-        return [queued.destination] if queued.destination in destinations else []
+        about = {"destination": queued.destination, "event_id": queued.event.id}
+        telemetry.log(logging.WARNING, "forward", result="its destination is gone", **about)
+        return []
     # Nobody knows what a malformed one wants, so it gets everything, as dead letters.
     return [
         name

@@ -18,7 +18,7 @@ class QueuedEvent(NamedTuple):
     event: Event
     # What repeats are known by. A replay is no repeat of the original, so it has its own.
     id: str
-    # An epoch time, from which its 12 hours of retries are counted.
+    # The epoch time at which it was queued. Its 12 hours of retries count from then.
     first_tried_at: float
     # None for an event from the bus, which is for every destination that wants it.
     destination: str | None = None

@@ -3,7 +3,8 @@
 Neither the bus nor the queue keeps order, and switches go ahead of edits. So an older event can
 follow a newer, and it must then say so: otherwise the last word in a channel would be a stale one.
 
-A *topic* is what one change can overtake another in: a flag in one environment, or a flag's end.
+Changes overtake each other within a *topic*. One topic is a flag in one environment. The other is
+the whole flag, in which only an archiving or a deletion counts.
 """
 
 from collections.abc import Iterable, Mapping
@@ -27,7 +28,7 @@ def is_overtaken(event: Event, newest: Mapping[str, str]) -> bool:
 def advanced_by(events: Iterable[Event], newest: Mapping[str, str]) -> dict[str, str]:
     """The topics of which these events are now the newest, each with that event's order."""
     advanced: dict[str, str] = {}
-    # A late event is not news, whatever its time.
+    # An event that is marked `late` overtakes nothing, whatever its time.
     for event in sorted((each for each in events if not each.late), key=lambda each: each.order):
         ends_everywhere = event.type in _ENDS and event.environment is None
         for topic in topics(event) if ends_everywhere else [_in_its_environment(event)]:

@@ -1,7 +1,8 @@
 """Empties one destination's outbox. Each entry is sent, becomes a dead letter, or waits.
 
-Only one sender runs for a destination at a time. It reads the outbox again every second, so that a
-switch that has just arrived goes ahead of a backlog. When it must wait, it asks to be woken.
+Only one sender runs for a destination at a time. It works in rounds: read the outbox, choose what
+goes next, and post for up to a second. So a switch that has just arrived goes ahead of a backlog.
+When it must wait, it asks for a delayed wake-up and stops.
 """
 
 import logging
@@ -9,6 +10,7 @@ import time
 from contextlib import suppress
 
 from flagwire import destinations
+from flagwire.destination_kit import story
 from flagwire.destination_kit.groups import Group
 from flagwire.destination_kit.kind import Sending
 from flagwire.forward import attempt, choosing, overtaking, pace
@@ -24,7 +26,7 @@ from flagwire.storage import destination_status
 from flagwire.storage.ledger import Ledger
 from flagwire.storage.outbox import Entry, Outbox
 
-READ_AGAIN_SECONDS = 1
+ROUND_SECONDS = 1
 # A longer wait is spent in the queue, where it costs nothing.
 MAX_SLEEP_SECONDS = 1.5
 # For how long it tries to write down that a post was taken. After that, the post may be repeated.
@@ -33,7 +35,7 @@ RECORD_FOR_SECONDS = 8
 
 class Sender:
     def __init__(self, name: str, aws: Aws, table: str, queues: Queues, deadline: Deadline) -> None:
-        """After the deadline it starts nothing more."""
+        """After the deadline it starts no further round."""
         self._name, self._aws, self._table = name, aws, table
         self._queues, self._deadline = queues, deadline
         self._outbox, self._ledger = Outbox(aws, table, name), Ledger(aws, table, name)
@@ -41,19 +43,19 @@ class Sender:
 
     def send_all(self, destination: Destination | None) -> None:
         """`destination` is None if its parameter is malformed."""
-        while (go_on_at := self._send_some(destination)) is not None:
+        while (go_on_at := self._round(destination)) is not None:
             wait = max(0, go_on_at - time.time())
             if wait > MAX_SLEEP_SECONDS or self._deadline.passed:
                 self._wake_after(wait)
                 return
             time.sleep(wait)
 
-    def drop_all(self) -> None:
-        """For a destination that has been removed."""
-        while entries := list(self._outbox.read()):
+    def drop_all(self, absent_at: float) -> None:
+        """For a destination that did not exist at that epoch time. It may be back since."""
+        while entries := [each for each in self._outbox.read() if each.queued_at <= absent_at]:
             self._outbox.remove(entries)
 
-    def _send_some(self, destination: Destination | None) -> float | None:
+    def _round(self, destination: Destination | None) -> float | None:
         """Returns the epoch time at which to go on, or None when the outbox is empty."""
         now, status = time.time(), self._status
         if destination is None:
@@ -64,7 +66,7 @@ class Sender:
             return status.free_at if any(self._outbox.read()) else None
         kind = destinations.load(destination.kind)
         if entries := choosing.next_entries(self._outbox.read(), kind, status, now):
-            self._send(self._without_repeats(entries), destination)
+            self._post_while_free(self._without_repeats(entries), destination)
             self._save()
             return now
         return min((pace.due_at(entry, status) for entry in self._outbox.read()), default=None)
@@ -79,11 +81,11 @@ class Sender:
         self._outbox.remove(entry for entry in entries if unsent.get(entry.id) is not entry)
         return unsent
 
-    def _send(self, entries: dict[str, Entry], destination: Destination) -> None:
-        """Post as many of these as can go before the next wait, or the next reading."""
+    def _post_while_free(self, entries: dict[str, Entry], destination: Destination) -> None:
+        """Stops at the first wait, or when the round is over. For a chat that is after one post."""
         if not entries:
             return
-        kind, read_again = destinations.load(destination.kind), Deadline(READ_AGAIN_SECONDS)
+        kind, round_ends = destinations.load(destination.kind), Deadline(ROUND_SECONDS)
         topics = (topic for each in entries.values() for topic in overtaking.topics(each.event))
         newest = self._ledger.newest(topics)
 
@@ -100,12 +102,12 @@ class Sender:
             if outcome.result is Result.SENT:
                 advanced = overtaking.advanced_by((entry.event for entry in group), newest)
                 newest |= advanced
-                self._sent(group, advanced)
+                self._on_success(group, advanced)
             elif outcome.result is Result.REFUSED:
-                self._refused(group, outcome)
+                self._on_refusal(group, outcome)
             else:
-                self._failed(group, outcome, is_chat=kind.is_chat)
-            if read_again.passed or time.time() < self._status.free_at:
+                self._on_failure(group, outcome)
+            if round_ends.passed or time.time() < self._status.free_at:
                 return
 
     def _post(self, group: Group, destination: Destination) -> Attempt:
@@ -116,7 +118,7 @@ class Sender:
             self._save()
         return attempt.of_group(destination, group)
 
-    def _sent(self, group: list[Entry], advanced: dict[str, str]) -> None:
+    def _on_success(self, group: list[Entry], advanced: dict[str, str]) -> None:
         for _ in Deadline(RECORD_FOR_SECONDS).attempts():
             with suppress(Exception):
                 self._ledger.record((entry.id for entry in group), advanced)
@@ -134,19 +136,19 @@ class Sender:
         first = next(self._outbox.read(), None)
         return first is not None and first.is_urgent
 
-    def _refused(self, group: list[Entry], outcome: Attempt) -> None:
+    def _on_refusal(self, group: list[Entry], outcome: Attempt) -> None:
         if len(group) > 1 and outcome.blames_the_body:
             self._outbox.put(entry._replace(goes_alone=True) for entry in group)
         else:
             self._give_up(group, outcome.answer)
 
-    def _failed(self, group: list[Entry], outcome: Attempt, *, is_chat: bool) -> None:
+    def _on_failure(self, group: list[Entry], outcome: Attempt) -> None:
         now = time.time()
         pace.count_failure(self._status, outcome.retry_after, now)
         self._status.failed_at, self._status.failure = times.stamp(clock.now()), outcome.answer
         self._log(logging.WARNING, "will retry", group[0], outcome.answer)
-        # A chat's events wait together, so that its next post can tell of them all in order.
-        if not is_chat:
+        # When a post of several flags fails, nobody knows which of them to blame.
+        if len({story.subject(entry.event) for entry in group}) == 1:
             self._outbox.put(
                 entry._replace(failures=entry.failures + 1, failed_at=now) for entry in group
             )
@@ -161,7 +163,7 @@ class Sender:
         status.refused_at, status.refusal, status.failure = times.stamp(clock.now()), reason, ""
         self._save()
         for entry in entries:
-            letter = QueuedEvent(entry.event, entry.id, entry.first_tried_at, self._name, reason)
+            letter = QueuedEvent(entry.event, entry.id, entry.queued_at, self._name, reason)
             self._queues.bury(letter.dump())
             self._outbox.remove([entry])
             self._log(logging.ERROR, "dead letter", entry, reason)
@@ -169,9 +171,9 @@ class Sender:
                 return
 
     def _wake_after(self, seconds: float) -> None:
-        """Every new event wakes the sender too. Each must not start a round of wake-ups."""
+        """Keeps one delayed wake-up pending, however many new events wake the sender meanwhile."""
         now, seconds = time.time(), min(seconds, MAX_DELAY_SECONDS)
-        # One that is due within a second may be the one that is being served, on another clock.
+        # One that is due within a second does not count: it may be what started this very run.
         is_arranged = now + 1 < self._status.wake_up_at <= now + seconds + 1
         if not is_arranged:
             self._queues.wake_later(self._name, seconds)

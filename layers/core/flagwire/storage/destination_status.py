@@ -22,11 +22,11 @@ class Status:
     failures_in_a_row: float = 0
     # The rest are epoch times. No request is made before this one.
     free_at: float = 0
-    # When the service's quota will be whole again, if nothing more is posted.
-    quota_whole_at: float = 0
+    # For a service with a quota: when its token bucket will be full, if nothing more is posted.
+    bucket_full_at: float = 0
     # When it last took something after being down.
     recovered_at: float = 0
-    # When the wake-up that was last put off is due.
+    # When the pending delayed wake-up is due.
     wake_up_at: float = 0
 
 

@@ -10,12 +10,12 @@ from flagwire.runtime.aws import Aws
 from flagwire.storage import table as tables
 
 FORMAT = "1"
-# As long as a dead letter. Only a rollback leaves an entry waiting for more than 12 hours.
+# As long as a dead letter. An entry waits over 12 hours only if no sender can run.
 KEEP_SECONDS = 14 * 86400
 # What one reading stops at. That is about 5,000 ordinary events.
 MAX_READ_BYTES = 8_000_000
 _PAGE_SIZE = 100
-# Well within DynamoDB's limits. Our own events are at most half of these.
+# Within DynamoDB's limits. An event of flagwire's own is at most half this large.
 _MAX_EVENT_BYTES, _MAX_KEY_BYTES = 398_000, 500
 
 
@@ -23,8 +23,8 @@ class Entry(NamedTuple):
     event: Event
     # What the ledger knows it by.
     id: str
-    # Times are epoch seconds.
-    first_tried_at: float
+    # Times are epoch seconds. A dead letter that is retried is queued anew.
+    queued_at: float
     # A switch, or the end of a flag that may have been on. It goes before all others.
     is_urgent: bool = False
     # It has been a dead letter.
@@ -33,10 +33,13 @@ class Entry(NamedTuple):
     goes_alone: bool = False
     failures: int = 0
     failed_at: float = 0
+    # Set when it is read. It is then replaced or removed under the very key that it was found under.
+    stored_key: str = ""
 
     @property
     def sort_key(self) -> str:
-        return f"{'1-urgent' if self.is_urgent else '2-other'}#{self.event.order}#{self.id}"
+        priority = "1-urgent" if self.is_urgent else "2-other"
+        return self.stored_key or f"{priority}#{self.event.order}#{self.id}"
 
     @property
     def fits(self) -> bool:
@@ -61,7 +64,10 @@ class Outbox:
         tables.delete_all(self._aws, self._table, keys)
 
     def read(self) -> Iterator[Entry]:
-        """The urgent entries and then the others, each oldest first. It reads as it is asked."""
+        """The urgent entries and then the others, each oldest first.
+
+        It reads lazily, and stops at MAX_READ_BYTES. The rest come into view as these are removed.
+        """
         size = 0
         for item in tables.items(self._aws, self._table, self._partition, page_size=_PAGE_SIZE):
             yield _entry_in(item)
@@ -80,7 +86,8 @@ class Outbox:
         return sum(page["Count"] for page in pages)
 
     def _item(self, entry: Entry) -> dict[str, Any]:
-        progress = {name: value for name, value in entry._asdict().items() if name != "event"}
+        progress = entry._asdict()
+        del progress["event"], progress["stored_key"]
         return tables.key(self._partition, entry.sort_key) | {
             "format_version": {"N": FORMAT},
             "event": {"B": _detail(entry.event)},
@@ -96,4 +103,4 @@ def _detail(event: Event) -> bytes:
 def _entry_in(item: tables.Item) -> Entry:
     progress = json.loads(item["progress"]["S"])
     known = {name: value for name, value in progress.items() if name in Entry._fields}
-    return Entry(Event.model_validate_json(item["event"]["B"]), **known)
+    return Entry(Event.model_validate_json(item["event"]["B"]), stored_key=item["sk"]["S"], **known)
