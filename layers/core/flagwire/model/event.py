@@ -147,7 +147,7 @@ class Event(Part):
 
     @cached_property
     def order(self) -> str:
-        """Sorts events as text: by time, then the vendor's count, then arrival."""
+        """Sorts events as text: by time, step in the flag's life, sequence number and arrival."""
         notes = self.notes
         # Format 1 had no tie-break, and `~` sorts this one after its ids.
         count = "" if notes.sequence is None else f"n{notes.sequence:012d}~"

@@ -36,7 +36,7 @@ class Notes(NamedTuple):
     gone: bool = False
     # The flag moved to the event's project, which may be none.
     moved: bool = False
-    # Set when `before` cannot be trusted: the fingerprint of its claim, or "" if it has none.
+    # None when `before` can be trusted. Else a fingerprint of `before`, or "" if there is none.
     claimed: str | None = None
     # A digest of the flag's whole definition, from a sender that may report it any number of times.
     version: str | None = None

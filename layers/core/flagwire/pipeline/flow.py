@@ -40,7 +40,7 @@ def process(stores: Stores, delivery: Delivery, progress: Progress, deadline: De
     progress.position = delivery.position
     # 2. Translate the vendor's body into events.
     for batch in batches(translate.read(delivery), delivery.position):
-        # 3. Store each as pending. A duplicate stops here.
+        # 3. Store each as pending. One that is already stored stops here.
         stored = store.batch(stores, batch, progress)
         # 4. Judge each by its flag's known state, which records it and says whether it is late.
         judged = judge.events(stores, stored.new, progress)

@@ -1,7 +1,8 @@
 """Comparison events: what followers are owed when known differs from told, and no report says why.
 
-A webhook's snapshot can show such a difference, and so can a listing. Either way the event waits a
-minute, in case the report is on its way. This module makes those events, and judges them.
+A webhook's snapshot can show such a difference. This module then makes the event, which is held for
+a minute in case the report is on its way. Sync makes its own from listings, and waits for a second
+read. Both kinds are judged here.
 """
 
 from datetime import timedelta
@@ -38,7 +39,8 @@ def shown_by(event: Event, stated: Record, record: Record) -> tuple[Event, ...]:
         known, before = after.known(scope), record.known(scope)
         if known is None or known.when == at(after[scope].switch):
             continue
-        # This record lacks environments' deletions, so every flip is held for recovery to check.
+        # Deleted environments are not loaded here, so `told` may be wrong. Every flip is therefore
+        # held, and recovery checks it again with them.
         has_flipped = before is not None and before.enabled != known.enabled
         if has_flipped or _is_owed(after, scope):
             held.append(_switch(event, after, scope, known))
@@ -51,8 +53,8 @@ def owed(about: Event, record: Record, scope: str) -> Event | None:
     return _switch(about, record, scope, known) if known and _is_owed(record, scope) else None
 
 
-def explanation(event: Event, record: Record) -> str | None:
-    """If this comparison is no longer news, the id of the event that made it so."""
+def superseded_by(event: Event, record: Record) -> str | None:
+    """If this comparison is no longer news: the id of the event that told it or contradicted it."""
     scope, found = statements.scope(event), of_event(event)
     facts = record[scope]
     if statements.is_switch(event):
@@ -114,16 +116,18 @@ def has_told_creation(record: Record, reported: When) -> bool:
 
 
 def has_told_switch(told: When, reported: Event) -> bool:
-    """Whether a comparison told of this switch, although the report is stamped after it.
+    """Whether a report that looks newer than a comparison is really the same switch.
 
-    That happens when the vendor's clock is ahead, and its API did not say so. A log has every
-    switch in order, so if this were a second one, the switch back would have been told first.
+    A report that is older than its comparison is simply late. But say that the vendor's clock is an
+    hour ahead, and sync measured no offset. A switch at 10:00 is told by comparison at 10:05, and
+    its report is stamped 11:00. It is the same switch if that stamp lies in the future. It is also
+    the same if it comes from the vendor's log, which would have shown a switch back before it.
     """
-    is_clock_unchecked = told.stamp == told.time
+    has_no_offset = told.stamp == told.time
     is_ahead = (reported.vendor_time or "") > times.shifted(reported.received_at, times.MAX_AHEAD)
     stamp = reported.vendor_time or ""
     is_stamped_later = told.stamp < stamp <= times.shifted(told.stamp or told.time, MAX_CLOCK_ERROR)
-    return is_clock_unchecked and is_stamped_later and (is_ahead or reported.via == "audit_log")
+    return has_no_offset and is_stamped_later and (is_ahead or reported.via == "audit_log")
 
 
 def who_reset(record: Record, scope: str) -> Actor | None:

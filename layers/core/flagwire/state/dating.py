@@ -15,8 +15,8 @@ from datetime import datetime, timedelta
 from flagwire.model import times
 from flagwire.state.when import NO_COUNT, When
 
-# How far apart two stamps can be while the vendor's count has them the other way round: it may
-# stamp a change when its transaction starts, and count it when that ends.
+# Between stamps this close, the vendor's sequence number decides the order. It may stamp a change
+# when its transaction starts, and number it when that ends.
 RACE = timedelta(milliseconds=999)
 # A webhook that is not retried or scheduled arrives within this long of its change.
 PROMPT = timedelta(seconds=10)

@@ -162,7 +162,7 @@ class Facts(NamedTuple):
     deleted: Change | None = None
     # Any other end: its environment or project was deleted, or it was taken out of one.
     gone: Change | None = None
-    # The `gone` of this moment was not published as a deletion, so followers have not forgotten.
+    # If this has the same `when` as `gone`, no deletion was published, so followers still care.
     gone_untold: Mark | None = None
     born: Born | None = None
     project: Name | None = None

@@ -38,7 +38,7 @@ def of(event: Event, record: Record) -> list[str] | None:
 
 
 def _without_its_audit_entries(own: str, record: Record) -> Record:
-    """The record without the audit entries that may have told of this very deletion first."""
+    """The record without the `gone` facts that this same deletion's audit entries have left."""
     whole = record[PROJECT].gone
     since = times.shifted(whole.when.time, -SNAPSHOT_LAG) if whole else None
 

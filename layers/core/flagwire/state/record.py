@@ -65,7 +65,8 @@ class Record:
         facts, since = self[scope], self._followers_forgot(scope)
         if facts.switch and facts.switch.when >= since:
             return State(facts.switch.enabled, facts.switch.when)
-        # In an environment that is made anew the flag starts afresh. One that is reset is not new.
+        # In an environment that is made anew, the flag starts afresh. Putting an environment back
+        # in a project sets `opened` and `reset` together, and followers keep their state then.
         if facts.opened and facts.opened.when != at(facts.reset):
             since = max(since, facts.opened.when)
         if facts.start and facts.start.when >= since:

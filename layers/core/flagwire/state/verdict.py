@@ -1,10 +1,11 @@
 """The judgement of one event by its flag's record. It is pure: `storage.records` makes it atomic.
 
 1. A repeat of a report is not published. It still shows what the flag was at that moment.
-2. The event is put in order by the vendor's clock (`dating`).
-3. Known state may correct what it claims, if its vendor's way of being judged says so (`ways`).
-4. A switch is late only if a newer one was told, or the flag has ended (`lateness`).
-5. Where known now differs from told, a comparison is held for a minute (`comparisons`).
+2. A change that another connection or a comparison has already told is published as late.
+3. Any other event is put in order by the vendor's clock (`dating`).
+4. Known state may correct what it claims, if its vendor's way of being judged says so (`ways`).
+5. A switch is late if a newer one was told, or the flag was since deleted or made (`lateness`).
+6. Where known now differs from told, a comparison is held for a minute (`comparisons`).
 """
 
 from typing import NamedTuple
@@ -36,18 +37,19 @@ class Verdict(NamedTuple):
 def judge(event: Event, record: Record, value_of: ValueOf) -> Verdict:
     way, when = ways.of(event), of_event(event)
     if recorded := recorded_as(event, record):
-        if "" < recorded.received_at < event.received_at:
+        is_from_an_earlier_request = "" < recorded.received_at < event.received_at
+        if is_from_an_earlier_request:
             return Verdict(event, repeat_of=event.id)  # A redelivery, after the stored one expired.
         # An earlier try got as far as this, and the stored event is as that left it.
         return _concluded(event, recorded, record)
 
     if event.via == "comparison":
-        if original := comparisons.explanation(event, record):
+        if original := comparisons.superseded_by(event, record):
             return Verdict(event, repeat_of=original)
         when = comparisons.placed(event, record)
     elif original := way.repeat_of(event, record):
         return on_repeat(event, original, record)
-    elif _was_already_told(event, when, record):
+    elif _is_copy_of_what_was_told(event, when, record):
         teller = already_told.by(event, when, record)
         return Verdict(_with_live_in(event, record), late=True, teller=teller)
     else:
@@ -61,9 +63,10 @@ def judge(event: Event, record: Record, value_of: ValueOf) -> Verdict:
 
 
 def fast_path_cutoff(event: Event) -> str | None:
-    """A time such that, if every fact is older, `judge` would leave the event just as it is.
+    """If all of the record's facts are older than this time, the event needs no judging.
 
     Nearly every event is the newest about its flag, and can then be recorded without a read.
+    None means that this one must always be judged.
     """
     is_redated = event.vendor_time not in (None, event.occurred_at)
     if event.via != "webhook" or event.type in ENDINGS or is_redated:
@@ -106,7 +109,7 @@ def on_repeat(event: Event, original: str, record: Record) -> Verdict:
     return Verdict(event, stated, repeat_of=original, to_hold=to_hold)
 
 
-def _was_already_told(event: Event, when: When, record: Record) -> bool:
+def _is_copy_of_what_was_told(event: Event, when: When, record: Record) -> bool:
     """Whether followers have had this very change, by another connection or from a comparison."""
     facts = record[statements.scope(event)]
     if event.type == "flag.created" and comparisons.has_told_creation(record, when):
@@ -149,7 +152,7 @@ def _import_contradicted_by(event: Event, record: Record) -> When | None:
         last = at(None if agrees else archived)
     else:
         return None
-    # No listing lags so long that it can have missed a report which had waited for recovery.
+    # An import that was read over a minute after this report arrived is newer, and stands.
     could_have_lagged = last.time < times.shifted(event.received_at, comparisons.GRACE)
     return last if last.is_import and could_have_lagged else None
 

@@ -33,7 +33,7 @@ class Entry(NamedTuple):
     goes_alone: bool = False
     failures: int = 0
     failed_at: float = 0
-    # Set when it is read. It is then replaced or removed under the very key that it was found under.
+    # Set when it is read, so that it is replaced or removed under the key that it really has.
     stored_key: str = ""
 
     @property

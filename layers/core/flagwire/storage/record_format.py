@@ -180,7 +180,7 @@ def unpacked(text: str) -> dict[str, str]:
 
 
 def newest_in(record: Record) -> str:
-    """A text that no fact's time is after, by our clock or by the vendor's."""
+    """An upper bound on every fact's time, by our clock and by the vendor's."""
     moments = record.moments()
     return max([max(moments, default=NEVER).label, *(f"{when.stamp}#" for when in moments)])
 
@@ -206,7 +206,10 @@ def _has_report(attributes: list[_Attribute], order: str) -> bool:
 
 
 def _as_format_2(report: Report) -> list[Any]:
-    """Without this, release 1.1 would judge a pending event again, and find no change in it."""
+    """Format 2's `step` attribute, which is still written for the sake of a rollback.
+
+    Without it, release 1.1 would judge a pending event again, and find no change in it.
+    """
     when = report.when
     gap = report.gaps[-1].state if report.gaps else None
     heard = [report.stated_time, when.heard_at, report.resource, when.time]
@@ -224,7 +227,7 @@ def _report_in_format_2(when: When, step: list[Any]) -> Report:
 
 @lru_cache(maxsize=64)
 def _text_of(when: When) -> str:
-    """Its label, with the stamp before the event's id if that is not the usual one."""
+    """`time#rank#tie-break#event id`, as in `When.label`. An unusual stamp goes before the id."""
     if when.stamp == _usual_stamp(when):
         return when.label
     start, _, event_id = when.label.rpartition("#")

@@ -1,4 +1,8 @@
-"""Known state may correct a report, but never erase it. Two ways of judging share this rule."""
+"""Known state may replace a report's `before`, but may not leave it with no change at all.
+
+The doubtful and replicated ways share this rule. Its one exception is a body that only repeats an
+earlier body's claim.
+"""
 
 from flagwire.model.change import flag_type
 from flagwire.model.event import Aspect, Event, Snapshot

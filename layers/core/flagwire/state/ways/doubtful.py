@@ -1,4 +1,4 @@
-"""A sender that says truly what a flag is now, but not always what it was, or when it changed.
+"""A vendor that says truly what a flag is now, but not always what it was, or when it changed.
 
 Its `before` may be left over from an earlier edit, so known state corrects that. Its stamp is wrong
 for a deletion, for a write of the value alone, and for a schedule. An event that is open to these
@@ -30,7 +30,8 @@ class Doubtful(Reliable):
             return when
         last = record[statements.scope(event)].report
         if successor := _later_flag_began(event, when, record):
-            return _before(successor, when, record) if event.type == "flag.deleted" else when
+            is_deletion = event.type == "flag.deleted"
+            return _deletion_dated_before(successor, when, record) if is_deletion else when
         if last and last.is_deletion and last.resource == event.vendor_ids.resource:
             # This flag has been deleted, so whatever else is said of it came before.
             return when._replace(stamp=min(when.stamp, last.when.stamp or when.stamp))
@@ -94,8 +95,8 @@ def _later_flag_began(event: Event, when: When, record: Record) -> When | None:
     return min([*later, *found], default=None)
 
 
-def _before(successor: When, deletion: When, record: Record) -> When:
-    """As of its arrival if that was before the next flag began, and else just before that."""
+def _deletion_dated_before(successor: When, deletion: When, record: Record) -> When:
+    """The deletion, dated by its arrival or just before the next flag began, whichever is first."""
     heard = (each for each in record.moments() if each.heard_at <= deletion.heard_at)
     arrived = _as_of_arrival(deletion, heard)
     if arrived.time < successor.time and arrived.stamp < successor.stamp:
@@ -119,8 +120,8 @@ def _is_stated_again(event: Event, last: Report | None) -> bool:
 def _is_schedule_going_live(event: Event, when: When, record: Record) -> bool:
     """A schedule saved at 10:00 goes live at 11:00, and is stamped 10:00.
 
-    A webhook that was delayed for an hour looks the same. It is taken for that only if it gives a
-    state that we knew ourselves to have missed, since hiding a switch is the worse mistake.
+    A webhook that was delayed for an hour looks the same. Hiding a switch is the worse mistake, so
+    it counts as delayed only on evidence, such as that its state fills a gap (see `gaps`).
     """
     last = record[statements.scope(event)].report
     if event.type in ("flag.created", "flag.deleted") or event.after is None:

@@ -1,4 +1,4 @@
-"""The usual sender: it reports each change once, and says truly what changed and when.
+"""The usual vendor: it reports each change once, and says truly what changed and when.
 
 The other ways change some of these methods. This one has a single difficulty. A body with neither
 an id nor a time is the same whenever its change is made, so a second copy may be a new change.
@@ -43,13 +43,14 @@ class Reliable:
             return None
         if statements.is_switch(event) and not is_soon_after(last.heard_at, event, RETRY_WITHIN):
             return None
-        # Only the last flip is recorded. If that came after both, there may have been another.
-        are_too_close_for_that = is_soon_after(last.heard_at, event, COPY_WITHIN)
-        has_flipped = has_flipped_between if are_too_close_for_that else has_flipped_since
+        # A flip between the two reports makes this one new. Only the latest flip is recorded, so
+        # one after both may hide one between them, unless they arrived almost together.
+        arrived_together = is_soon_after(last.heard_at, event, COPY_WITHIN)
+        has_flipped = has_flipped_between if arrived_together else has_flipped_since
         return None if has_flipped(last, event, record) else last.event_id
 
     def confirmed_by(self, repeat: Event, original_id: str, record: Record) -> Record:
-        """What a repeat shows. If an older change turns up, this says that it did not last."""
+        """That the state still held when the repeat came, so no delayed change can replace it."""
         if not repeat.is_undated or repeat.type == "flag.overridden":
             return Record()
         when = of_event(repeat)._replace(event_id=original_id)

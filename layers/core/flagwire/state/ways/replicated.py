@@ -119,5 +119,5 @@ def _is_same_switch(event: Event, last: Version, record: Record) -> bool:
         return False
     if _sender(event) in last.senders:  # One replica reports a switch only once.
         return is_soon_after(last.when.heard_at, event, COPY_WITHIN)
-    # Not from when it was told: a comparison waits a minute or two after its difference was seen.
+    # Count from the switch's own time, since a comparison is published a minute or two after that.
     return is_soon_after(told.when.time, event, CATCH_UP_WITHIN)
