@@ -1216,3 +1216,6 @@ Outputs:
   AlarmTopicArn:
     Description: Subscribe to hear when flagwire itself needs attention
     Value: !Ref AlarmTopic
+  NextStep:
+    Description: With the flagwire command, or else use a vendor's Url and SecretParameter outputs
+    Value: !Sub flagwire connect VENDOR --stack ${AWS::StackName} --region ${AWS::Region}
