@@ -9,6 +9,7 @@ from flagwire.runtime import clock
 from flagwire_cli import checks
 from flagwire_cli.console import terminal
 from flagwire_cli.console.terminal import styled
+from flagwire_cli.console.zones import UNIVERSAL, Zone
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import Json, moment
 
@@ -21,10 +22,11 @@ def doctor(
         str, typer.Option(metavar="TIME", help="How far back to look for refused requests.")
     ] = "24h",
     as_json: Json = False,
+    zone: Zone = UNIVERSAL,
 ) -> None:
     """Check the stack, connections, backlog and alarms. Exits 1 if anything needs fixing."""
     problems = 0
-    for finding in checks.run(stack, moment(since, "--since") or clock.now()):
+    for finding in checks.run(stack, moment(since, "--since", zone) or clock.now()):
         if finding.level == "problem":
             problems += 1
         if as_json:

@@ -19,7 +19,7 @@ from flagwire.runtime.aws import expecting
 from flagwire_cli import options
 from flagwire_cli.console import secret_input, terminal
 from flagwire_cli.console.terminal import count, say
-from flagwire_cli.deployment import forwarding, parameters
+from flagwire_cli.deployment import advice, forwarding, parameters
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.options import Json, connection_name
 from flagwire_cli.problem import Problem
@@ -90,7 +90,7 @@ def add(
             "Warning: this stack's release cannot match * in --flag, so every flag is sent"
             " until you run `sam build && sam deploy`."
         )
-    say(f"Try it: flagwire forward test {name}")
+    say(f"Try it: {advice.command(stack, f'flagwire forward test {name}')}")
 
 
 def list_(stack: Stack, as_json: Json = False) -> None:
@@ -105,17 +105,20 @@ def list_(stack: Stack, as_json: Json = False) -> None:
         for line in filter(None, (filters, forwarding.in_words(row))):
             terminal.indented(terminal.styled(line))
     if not overview["destinations"] and not as_json:
-        terminal.note("No destinations yet: `flagwire forward add KIND` makes one.")
+        hint = "No destinations yet: `flagwire forward add KIND` makes one."
+        terminal.note(advice.aimed(stack, hint))
     if overview["dead_letters"]:
         dead_letters = count(overview["dead_letters"], "dead letter")
-        terminal.note(f"{dead_letters}: `flagwire forward retry` sends them again.")
+        hint = f"{dead_letters}: `flagwire forward retry` sends them again."
+        terminal.note(advice.aimed(stack, hint))
 
 
 def test(stack: Stack, name: Name) -> None:
     """Send a test message from the forward function, and show the service's answer."""
     result = forwarding.ask(stack, "test", name=name)
     if not result:
-        raise Problem(f"there is no destination {name}: `flagwire forward list` has them")
+        listing = advice.command(stack, "flagwire forward list")
+        raise Problem(f"there is no destination {name}: `{listing}` has them")
     if not result["is_sent"]:
         raise Problem(f"{name} did not take it: {result['answer']}")
     say(f"{name} answered {result['answer']}")

@@ -15,6 +15,7 @@ from flagwire_cli.patterns import grammar, intrinsics, templates
 from flagwire_cli.patterns.grammar import Pattern
 from flagwire_cli.problem import Problem
 
+MAX_CHARACTERS, OPERATORS = grammar.MAX_CHARACTERS, grammar.OPERATORS
 # The largest template that CloudFormation takes.
 MAX_FILE_BYTES = 1024 * 1024
 # How many times its own size a file may stand for, once YAML's aliases are written out.
@@ -40,13 +41,16 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 _Loader.add_constructor("tag:yaml.org,2002:value", lambda _, node: node.value)
 
 
-def read(stack: Stack, path: Path) -> Pattern:
-    """The pattern in a file. `FILE#NAME` chooses one of a template's rules."""
+def read(path: Path, stack: Stack | None = None) -> Pattern:
+    """The pattern in a file. `FILE#NAME` chooses one of a template's rules.
+
+    `stack` gives the values of `AWS::Region` and the like.
+    """
     path, name = _file_and_name(path)
     try:
         document = _parse(_decode(_content(path)), path.suffix.lower() in (".yaml", ".yml"))
         rule = templates.choose(document, name, str(path))
-        resolver = intrinsics.Resolver(document, _pseudo_parameters(stack))
+        resolver = intrinsics.Resolver(document, _pseudo_parameters(stack) if stack else {})
         pattern = resolver.resolve(rule.pattern)
         if isinstance(pattern, str) and pattern.lstrip().startswith("{"):
             pattern = _plain_json(json.loads(pattern), len(pattern))
@@ -63,7 +67,7 @@ def read(stack: Stack, path: Path) -> Pattern:
 
     for parameter, default in resolver.defaults_used.items():
         terminal.note(f"The parameter {parameter} is taken to have its default, {default!r}.")
-    if rule.is_on_default_bus and stack.settings.bus != "default":
+    if stack and rule.is_on_default_bus and stack.settings.bus != "default":
         terminal.note(
             "This rule has no EventBusName, so it would hear none of these events: they are on"
             f" the bus {stack.settings.bus}."
@@ -133,7 +137,7 @@ def _plain_json(document: Any, source_length: int) -> Any:
 
     It is encoded piece by piece, since a few YAML aliases can stand for gigabytes.
     """
-    room = grammar.MAX_CHARACTERS + source_length * _MAX_GROWTH
+    room = MAX_CHARACTERS + source_length * _MAX_GROWTH
     pieces = []
     for piece in json.JSONEncoder(allow_nan=False).iterencode(document):
         pieces.append(piece)

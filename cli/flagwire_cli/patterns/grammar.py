@@ -180,3 +180,4 @@ _CHECKS: dict[str, Callable[[Any], str | None]] = {
     "suffix": _prefix_or_suffix,
     "wildcard": _wildcard,
 }
+OPERATORS = tuple(_CHECKS)

@@ -28,7 +28,7 @@ class Trial:
 
     def __init__(self, stack: Stack, selection: Selection, path: Path | None) -> None:
         self._stack = stack
-        self._pattern = file.read(stack, path) if path else None
+        self._pattern = file.read(path, stack) if path else None
         if self._pattern:
             matching.check(stack, self._pattern)
         self._matcher = matching.Matcher(stack, self._pattern) if self._pattern else None

@@ -48,6 +48,11 @@ def test_refusals_are_a_problem_until_the_vendor_gets_through(flagwire, local):
     assert "unleash/default: last event from the vendor at 20" in flagwire("doctor").words
 
 
+def test_since_is_read_in_the_chosen_zone(flagwire):
+    shown = flagwire("doctor", "--since", "2026-03-14 9:00", "--tz", "Asia/Tokyo").out
+    assert "since 2026-03-14 00:00:00Z" in shown
+
+
 def test_each_broken_part_is_named(flagwire, local):
     aws, settings = local.stack.aws, local.stack.settings
     aws.events.delete_event_bus(Name=settings.bus)

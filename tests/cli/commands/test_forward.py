@@ -26,6 +26,7 @@ def test_one_command_is_the_whole_set_up(flagwire, local, receiver):
     options = ("--type", "flag.disabled", "--environment", "Production")
     added = flagwire("forward", "add", "slack", *options, stdin=f"{receiver.url}/FAKE-CANARY\n")
     assert "Saved slack, which gets type flag.disabled, environment production." in added.out
+    assert "Try it: flagwire forward test slack --local --port " in added.out
     for number, on in enumerate((True, False)):
         local.post("unleash", toggle(number, on))
     assert eventually(lambda: "last sent at" in flagwire("forward", "list").out)

@@ -59,7 +59,7 @@ def read(stack, tmp_path, monkeypatch):
 
     def run(text, choice=""):
         Path("rule.yaml").write_text(text)
-        return file.read(stack, Path(f"rule.yaml{choice}"))
+        return file.read(Path(f"rule.yaml{choice}"), stack)
 
     return run
 
