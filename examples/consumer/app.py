@@ -23,7 +23,7 @@ once_for_each_change = IdempotencyConfig(
 
 
 def act(change: dict[str, Any]) -> None:
-    """Your own work goes here. If it raises, Lambda tries again, and then keeps the event."""
+    """Your own work goes here. If it raises, Lambda retries, then sends it to `Undelivered`."""
     logger.info("A flag was switched", summary=change["summary"])
 
 

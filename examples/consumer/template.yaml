@@ -39,7 +39,8 @@ Resources:
                 environment: [production]
                 late: [false]
                 replayed: [false]
-            # For events that never reach it. SAM makes this queue.
+            # For events that never reach it. SAM makes this queue, and names it
+            # ConsumerSwitchedInProductionQueue. Put an alarm on both, as examples/notify does.
             DeadLetterConfig: {Type: SQS}
 
   Seen:

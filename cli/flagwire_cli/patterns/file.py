@@ -58,7 +58,7 @@ def read(path: Path, stack: Stack | None = None) -> Pattern:
     except intrinsics.Unknown as unknown:
         raise Problem(
             f"the pattern uses {one_line(str(unknown), 200)}, whose value is not in {path}:"
-            " write the value in its place, or use a template in which it has a Default"
+            " write the value in its place. A parameter can be given a Default instead"
         ) from None
     except (ValueError, TypeError, yaml.YAMLError) as error:
         raise Problem(f"{path} is not an event pattern: {' '.join(str(error).split())}") from None
@@ -69,9 +69,12 @@ def read(path: Path, stack: Stack | None = None) -> Pattern:
         terminal.note(f"The parameter {parameter} is taken to have its default, {default!r}.")
     if stack and rule.is_on_default_bus and stack.settings.bus != "default":
         terminal.note(
-            "This rule has no EventBusName, so it would hear none of these events: they are on"
-            f" the bus {stack.settings.bus}."
+            "This rule's EventBusName is missing or `default`, so it would hear none of these"
+            f" events: they are on the bus {stack.settings.bus}."
         )
+    is_object_in_template = isinstance(rule.pattern, dict) and rule.pattern is not document
+    if is_object_in_template and grammar.lists_null(pattern):
+        terminal.note("CloudFormation refuses null here: give the pattern as one JSON string.")
     return dict(pattern)
 
 

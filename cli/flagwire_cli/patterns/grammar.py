@@ -46,7 +46,9 @@ def _check_object(node: Any, path: str) -> None:
         elif not wanted:
             raise ValueError(f"{inner} must be a list of values, and cannot be empty")
         elif not all(map(_is_value_or_operator, wanted)):
-            raise ValueError(f"{inner} can list only values and one each of {', '.join(_CHECKS)}")
+            raise ValueError(
+                f"{inner} can list only values, and objects with one of {', '.join(_CHECKS)}"
+            )
 
 
 def _is_value_or_operator(wanted: Any) -> bool:
@@ -86,6 +88,10 @@ def _lists(node: Pattern, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ..
         if name == "$or":
             for branch in wanted:
                 yield from _lists(branch, path)
+
+
+def lists_null(pattern: Pattern) -> bool:
+    return any(None in wanted for _, wanted in _lists(pattern, ()))
 
 
 def is_number(value: Any) -> bool:

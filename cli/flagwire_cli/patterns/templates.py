@@ -8,8 +8,8 @@ from flagwire_cli.problem import Problem
 
 # CloudFormation's and the AWS CLI's name for a pattern, SAM's, and the Serverless Framework's.
 _PATTERN_KEYS = ("EventPattern", "Pattern", "pattern")
-# Below these, such a key is a field of an event, or a filter on a queue or a stream.
-_NOT_SEARCHED = {"detail", "$or", "FilterCriteria"}
+# Below these, such a key is an event's field, a filter on a queue or a stream, or a user's name.
+_NOT_SEARCHED = {"detail", "$or", "FilterCriteria", "Variables", "environment", "Tags", "Metadata"}
 # Keys that say nothing of which rule is meant.
 _STRUCTURE = {"Resources", "Properties", "Events", "Rules", "functions", "events", "eventBridge"}
 _RULE_TYPES = ("AWS::Events::Rule", "EventBridgeRule", "CloudWatchEvent")
@@ -20,7 +20,7 @@ class Rule(NamedTuple):
     names: tuple[str, ...]
     # As it is written: an object or JSON text, perhaps with `Ref` and the like in it.
     pattern: Any
-    # It is a whole rule, and names no bus.
+    # It is a whole rule, and names no bus or the default one.
     is_on_default_bus: bool = False
 
     @property
@@ -59,7 +59,8 @@ def _rules(node: Any, names: tuple[str, ...], type_: Any = None) -> Iterator[Rul
     elif isinstance(node, dict):
         for key, child in node.items():
             if key in _PATTERN_KEYS and isinstance(child, dict | str):
-                yield Rule(names, child, type_ in _RULE_TYPES and "EventBusName" not in node)
+                bus = node.get("EventBusName", "default" if type_ in _RULE_TYPES else None)
+                yield Rule(names, child, is_on_default_bus=bus == "default")
             elif key not in _NOT_SEARCHED:
                 inner = names if key in _STRUCTURE else (*names, key)
                 yield from _rules(child, inner, node.get("Type"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from flagwire_cli.problem import Problem
 from flagwire_cli.project import bundle
 
-# SAM would stop reading these once our template.yaml or samconfig.toml lay beside them.
+# Another SAM project's files. Our template.yaml and samconfig.toml would take precedence over them.
 _ANOTHER_PROJECTS = ("template.yml", "template.json", "samconfig.yaml", "samconfig.yml")
 _GITIGNORE = b".aws-sam/\n__pycache__/\n"
 _MAX_NAMES_SHOWN = 3

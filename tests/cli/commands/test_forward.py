@@ -54,6 +54,7 @@ def test_a_refusal_is_named_and_retried(flagwire, local, receiver):
     local.post("unleash", toggle(5, False, "refused"))
     assert eventually(lambda: "1 message in the dead-letter queue" in flagwire("doctor").words)
     assert re.search("problem forward ours: .* 403 invalid_token", flagwire("doctor").words)
+    assert "`flagwire forward add webhook ours --flag refused --local" in flagwire("doctor").words
     assert "403 invalid_token" in flagwire("forward", "list").words
 
     receiver.answer = lambda: (200, "", {})

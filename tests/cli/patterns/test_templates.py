@@ -152,4 +152,24 @@ def test_a_template_with_no_rule_is_not_tried_as_a_pattern(read):
 
 def test_a_rule_on_the_default_bus_is_pointed_out(read, capsys):
     assert read(f"Resources:{SECOND_RULE}") == OFF
-    assert "no EventBusName" in capsys.readouterr().err
+    assert "EventBusName is missing" in capsys.readouterr().err
+
+
+def test_a_variable_that_is_called_pattern_is_not_a_rule(read):
+    events = f"Events: {{Off: {{Type: EventBridgeRule, Properties: {{Pattern: {TEXT}}}}}}}"
+    assert read(f"Environment: {{Variables: {{Pattern: '*.csv'}}}}\n{events}") == OFF
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "is_noted"),
+    [
+        ("EventPattern: {detail: {environment: [production, null]}}", "refuses null", True),
+        ("""EventPattern: '{"detail": {"environment": [null]}}'""", "refuses null", False),
+        ("detail: {environment: [production, null]}", "refuses null", False),
+        (f"EventBusName: default\nEventPattern: {TEXT}", "would hear none", True),
+        (f"EventBusName: flagwire\nEventPattern: {TEXT}", "would hear none", False),
+    ],
+)
+def test_a_rule_that_would_not_work_when_deployed_gets_a_note(read, capsys, text, words, is_noted):
+    read(text)
+    assert (words in " ".join(capsys.readouterr().err.split())) == is_noted

@@ -181,3 +181,28 @@ def test_of_too_many_edits_the_newest_are_shown_and_the_rest_are_owned_to(key, f
 )
 def test_a_title(did, fields, expected):
     assert shown(waiting(1, "a", did, **fields), waiting(2, "b", did, **fields))[:2] == expected
+
+
+def test_a_segments_deletion_is_not_told_as_one_more_edit():
+    lines = shown(waiting(1, "beta", "segment.updated"), waiting(2, "beta", "segment.deleted"))
+    assert "Noor deleted segment beta in production" in lines
+
+
+@pytest.mark.parametrize(("key", "did"), [("beta", "segment.updated"), ("checkout/v2", "updated")])
+def test_the_command_shows_all_the_changes_that_the_message_tells_of(key, did):
+    [post] = posts([waiting(second, key, did) for second in range(3)])
+    assert "--since 2026-03-14T10:00:00.000Z --until 2026-03-14T10:00:02.000Z" in post[-1]
+
+
+def test_of_many_environments_production_is_named_and_not_one_that_only_starts_alike():
+    names = ("product-demo", "production-test", "production", "qa", "dev")
+    [title, *_] = shown(*(waiting(n, "a", where=name) for n, name in enumerate(names)))
+    assert "in production and 4 other environments" in title
+
+
+@pytest.mark.parametrize("ending", ["archived", "deleted"])
+def test_the_headline_leaves_out_a_switch_of_a_flag_that_has_since_ended(ending):
+    [headline, *_] = shown(
+        waiting(1, "wallet", "enabled"), waiting(2, "wallet", ending, where=None)
+    )
+    assert headline == f"2 changes: wallet {ending}"

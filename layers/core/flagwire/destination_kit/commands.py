@@ -12,11 +12,11 @@ from flagwire.model.event import Event
 _WORD = re.compile(r"(?!.*www\d*\.)\w[\w.-]{0,199}", re.IGNORECASE)
 
 
-def difference(event: Event) -> str:
-    """Shows the whole of an event's before and after."""
+def difference(event: Event, *later: Event) -> str:
+    """Shows the whole before and after of these events, which are about one thing."""
     key = event.resource.key
     if event.resource.kind != "flag" or not (key and _WORD.fullmatch(key)):
-        return f"{listing([event])} --json"
+        return f"{listing([event, *later])} --json"
     return f"flagwire history {key}{_option('environment', {event.environment})} --diff"
 
 

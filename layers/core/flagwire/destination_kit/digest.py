@@ -5,8 +5,8 @@ Flags that the same person changed in the same way and place share a message:
     Noor turned off 3 flags in production
     gift-wrap, new-search, wallet (on by Sam, then off)
 
-When that would give too many messages, they are shared more widely: first whoever made the change,
-and then wherever. Every switch is still named, and every event is counted.
+When that would give too many messages, it stops grouping by author, and then by place.
+Every switch is still named, and every event is counted.
 """
 
 from collections import defaultdict
@@ -17,7 +17,7 @@ from flagwire.destination_kit.kind import Sending
 from flagwire.destination_kit.message import Digest
 from flagwire.destination_kit.story import Story
 
-# Of each sort: about flags' states, and about other changes. More are not read at a glance.
+# It aims for at most so many messages about flags' states, and as many about other changes.
 MESSAGES_OF_A_SORT = 4
 # `groups` makes no post with more. At five blocks each, they stay within Slack's fifty.
 MAX_MESSAGES = 8
@@ -67,5 +67,5 @@ def _who_what_and_where(told: Story) -> Hashable:
 
 
 def _position(stories: list[Story]) -> tuple[bool, int, int]:
-    """What is still so comes first, and of two alike, a lone switch before a bulk edit's."""
+    """Messages with no label come first, then by type, and then the smallest first."""
     return bool(_labels(stories[0])), _ORDER[stories[0].last.type], len(stories)

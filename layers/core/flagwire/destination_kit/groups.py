@@ -15,7 +15,7 @@ Group = list[Sending]
 
 
 def split(backlog: Sequence[Sending], kind: Kind, aim: int = 4) -> list[Group]:
-    """Every one of the backlog in one group, with the groups in the order in which to post them.
+    """Put each event in exactly one group, with the groups in the order in which to post them.
 
     There are more than `aim` groups only when the flags that must be named do not fit in so few.
     A flag's events stay together, so it does no harm if only the first groups get through.
@@ -46,7 +46,7 @@ def _by_flag(backlog: Sequence[Sending]) -> Iterable[Group]:
 
 
 def _by_who_what_and_where(flags: Iterable[Group]) -> Iterable[list[Group]]:
-    """Batches of flags. Each flag goes by its last event that must be named, or else its last."""
+    """Batches of flags. A flag is placed by its newest urgent event, or else by its newest."""
     batches: dict[Hashable, list[Group]] = defaultdict(list)
     for flag in flags:
         event = max(reversed([sending.event for sending in flag]), key=story.must_be_named)

@@ -14,7 +14,7 @@ from flagwire.model.text import one_line
 
 MAX_CHANGES = 8
 MAX_CHANGE_LENGTH = description.MAX_LINE_LENGTH
-# Of all of them together, once they are escaped.
+# The total length of those lines, once they are escaped.
 MAX_CHANGES_LENGTH = 1900
 MAX_COMMENT_LENGTH = 600
 MAX_NAME_LENGTH = 100
@@ -37,7 +37,7 @@ AFTER_COMPARISON = Mark("Not a new change: a comparison found it before this rep
 AFTER_CONNECTION = Mark("Not a new change: another connection reported it first.", "repeat")
 REPLAYED = Mark("Replayed: this is not a new change.", "replayed")
 BY_COMPARISON = Mark("Found by comparison: no webhook reported it, so who did it is unknown.")
-# A comparison names someone only for this, as when reviving a flag turns it off everywhere.
+# A comparison has an actor only if it is a side effect, as when reviving a flag turns it off.
 SIDE_EFFECT = Mark("A side effect of another change, with no webhook of its own.")
 FROM_THE_LOG = Mark("Recovered from the vendor's log: its webhook never came.")
 TRUNCATED = Mark("Too large to show whole.")

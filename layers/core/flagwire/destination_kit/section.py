@@ -3,6 +3,7 @@
 The stories may differ in author or in place. The title then claims only what they share.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -14,14 +15,15 @@ from flagwire.model.event import Event
 from flagwire.model.excerpts import listed, shortened
 from flagwire.model.text import one_line
 
-# How many flags are named, where none of them has to be.
+# How many flags a message names. Switches are all named, even beyond this.
 MAX_NAMES = 20
 MAX_KEY_LENGTH = 150
-# Of the lines about several flags that were each changed in their own way.
+# How many lines of detail are kept when flags changed in different ways, and not all lines fit.
 MAX_EXAMPLES = 3
 MAX_COMMENT_LENGTH = 200
 # A line of names. Escaping can make it five times as long, and it must fit a Slack block.
 MAX_LINE_LENGTH = 390
+_LIVE = re.compile(r"prod(uction)?(?![a-z])")
 _VERBS = {"enabled": "turned on", "disabled": "turned off", "updated": "changed"}
 # Their types are "noun.verb", as in "segment.created".
 _NOUNS = ("flag", "segment", "environment", "project", "member")
@@ -77,7 +79,7 @@ def _of_one(story: Story) -> Message:
         when=_when(story.events),
         changes=changes,
         comment=_shared_comment(story.events),
-        command=last.command if story.is_of_states else commands.difference(story.last),
+        command=last.command if story.is_of_states else commands.difference(*story.events),
     )
 
 
@@ -106,7 +108,7 @@ def _title(stories: Sequence[Story]) -> str:
     else:
         number = sum(len(each.events) for each in stories)
         did, things = "made", count(number, "change")
-    # An edit adds to those before it, so each author counts. Only the last switch holds.
+    # Every edit's author is named, but only the last switch's: the earlier switches no longer hold.
     authors = _authors(
         event for each in stories for event in ([each.last] if each.is_of_states else each.events)
     )
@@ -129,7 +131,8 @@ def in_environments(stories: Sequence[Story]) -> str:
     if None in names:
         return ""
     if len(names) > 3:
-        live = next((name for name in names if name and name.startswith("prod")), None)
+        # The shortest such name is the likeliest: `prod` or `production`, before `production-test`.
+        live = min((name for name in names if name and _LIVE.match(name)), key=len, default=None)
         others = count(len(names) - 1, "other environment")
         whole = f"{message.name(live)} and {others}" if live else count(len(names), "environment")
         return f" in {whole}"

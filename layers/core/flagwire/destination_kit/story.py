@@ -1,6 +1,6 @@
 """What a backlog says of one flag in one environment: its events in order, and how they end.
 
-A flag that went off and then on is told of once, as on, with the way there beside its name. So no
+A flag that went off and then on appears once, as on, followed by its earlier steps. So no
 part of a message can be read alone and leave the reader with the older state.
 """
 
@@ -24,6 +24,7 @@ STATES = {
     "flag.archived": "archived",
     "flag.deleted": "deleted",
 }
+ENDINGS = ("flag.archived", "flag.deleted")
 MAX_STEPS_SHOWN = 3
 
 
@@ -65,7 +66,7 @@ class Story(NamedTuple):
 
 def must_be_named(event: Event) -> bool:
     """Whether it may have changed what is served: a switch, or the end of a flag that may be on."""
-    if event.type in ("flag.archived", "flag.deleted"):
+    if event.type in ENDINGS:
         return event.live_in != []
     return event.type in ("flag.enabled", "flag.disabled")
 
@@ -82,26 +83,30 @@ def oldest_first(sendings: Iterable[Sending]) -> list[Sending]:
 
 
 def stories(sendings: Iterable[Sending]) -> list[Story]:
-    """For each flag and environment: one for its states, one for its edits, one for an override."""
+    """Split each flag's events, in each environment, into stories.
+
+    Its switches and its lifecycle make one story, its edits another, and each override its own.
+    """
     threads: dict[Hashable, list[Sending]] = defaultdict(list)
-    deleted_at: dict[Hashable, str] = {}
+    ended_at: dict[Hashable, str] = {}
     for sending in oldest_first(sendings):
         event = sending.event
         threads[subject(event), event.environment, _topic(event)].append(sending)
-        if event.type == "flag.deleted" and event.environment is None and not event.late:
-            deleted_at[subject(event)] = event.order
-    return [_story(thread, deleted_at.get(subject(thread[0].event))) for thread in threads.values()]
+        if event.type in ENDINGS and event.environment is None and not event.late:
+            ended_at[subject(event)] = event.order
+    return [_story(thread, ended_at.get(subject(thread[0].event))) for thread in threads.values()]
 
 
 def _topic(event: Event) -> Hashable:
-    return "state" if event.type in STATES else (event.type.partition(".")[0], event.override)
+    """Other types are kept apart, so that a segment's deletion is not told as one more edit."""
+    return "state" if event.type in STATES else (event.type, event.override)
 
 
-def _story(thread: list[Sending], deleted_at: str | None) -> Story:
+def _story(thread: list[Sending], ended_at: str | None) -> Story:
     # A late event is never the last word, whatever its time.
     newest = max(reversed(thread), key=lambda sending: not sending.event.late)
     earlier = [sending.event for sending in thread if sending is not newest]
-    last, is_overtaken = newest.event, newest.overtaken or newest.event.order < (deleted_at or "")
+    last, is_overtaken = newest.event, newest.overtaken or newest.event.order < (ended_at or "")
     reports = [each for each in earlier if each.already_told and each.type == last.type]
     if last.via == "comparison" and reports and {each.type for each in earlier} == {last.type}:
         # The lost webhook came after all, and it knows who did it.

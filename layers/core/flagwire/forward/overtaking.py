@@ -13,8 +13,6 @@ from flagwire.destination_kit import story
 from flagwire.model.event import Event
 from flagwire.model.text import digest
 
-_ENDS = ("flag.archived", "flag.deleted")
-
 
 def topics(event: Event) -> list[str]:
     """Those in which a newer change overtakes this one."""
@@ -30,7 +28,7 @@ def advanced_by(events: Iterable[Event], newest: Mapping[str, str]) -> dict[str,
     advanced: dict[str, str] = {}
     # An event that is marked `late` overtakes nothing, whatever its time.
     for event in sorted((each for each in events if not each.late), key=lambda each: each.order):
-        ends_everywhere = event.type in _ENDS and event.environment is None
+        ends_everywhere = event.type in story.ENDINGS and event.environment is None
         for topic in topics(event) if ends_everywhere else [_in_its_environment(event)]:
             if event.order > newest.get(topic, ""):
                 advanced[topic] = event.order

@@ -95,7 +95,7 @@ def wording(change: Change) -> Wording:
     return Wording(
         targeting=fields({"constraints": _CONSTRAINTS}) if is_segment else _TARGETING,
         details=_NEW_FLAG if is_new else _DETAILS,
-        # An update that lacks a side has lost it. An addition or a removal never had it.
+        # In an update, a missing before or after is unknown. In an addition or removal it is empty.
         is_missing_empty="update" not in (change.vendor_event or "").lower(),
     )
 
@@ -128,7 +128,7 @@ def _limits(strategy: Any) -> str:
 def _audience(strategy: Any, *, are_segments_known: bool) -> str:
     kind, parameters, limits = strategy["name"], strategy.get("parameters") or {}, _limits(strategy)
     who = f"users {limits}" if limits else "everyone"
-    # Without its segments, a strategy that has no other limit may still not be for everyone.
+    # If its segments are unknown, we must not say "everyone".
     is_vague = not (limits or are_segments_known)
     if kind == "default":
         return "standard" if is_vague else who
