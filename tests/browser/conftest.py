@@ -14,6 +14,10 @@ from tests.support.processes import COMMAND, Local
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
 @contextmanager
 def serving(*arguments):
     command = [*COMMAND, *arguments, "--no-browser"]

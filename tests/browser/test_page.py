@@ -8,6 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browser.conftest import fits
 from tests.support.payloads import edited, toggle
 
 HOSTILE = (
@@ -41,12 +42,14 @@ def tour(page, summary):
     yield "flags"
     follow(page, "in 24 hours")
     yield "differences"
+    follow(page, re.compile("^Stale$"))
+    page.goto(f"{page.url}?for=1s")
+    yield "stale"
+    follow(page, re.compile("^Compare$"))
+    follow(page, re.compile(" with "))
+    yield "compare"
     follow(page, re.compile("^Health$"))
     yield "health"
-
-
-def fits(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
@@ -64,7 +67,7 @@ def test_each_view_is_accessible_and_fits(visit, week, photograph, scheme, width
 def test_each_view_has_its_own_url_without_the_token(visit, week):
     page = visit(week)
     views = {(page.url, page.title()) for _ in tour(page, "express-checkout")}
-    assert len(dict(views)) == 6
+    assert len(dict(views)) == 8
     for url, title in views:
         page.goto(url)
         assert (page.title(), "token" in url) == (title, False)
@@ -74,7 +77,9 @@ def test_the_week_shows_what_is_late_recovered_or_truncated(visit, week):
     page = visit(week)
     assert max(listed(page)) - min(listed(page)) > timedelta(days=6)
     for mark in ("late", "recovered", "truncated"):
-        page.locator("#events li", has=page.get_by_text(mark, exact=True)).locator("a").click()
+        page.locator("#events li", has=page.get_by_text(mark, exact=True)).locator(
+            "a"
+        ).first.click()
         expect(page.locator(".notice")).to_contain_text(mark)
         page.go_back()
 
@@ -160,6 +165,8 @@ def test_a_vendors_text_is_never_markup(visit, empty, photograph):
     names = ("featureName", "project", "environment", "createdBy")
     body = edited("unleash", "flag-off", dict.fromkeys(names, HOSTILE + "x" * 150))
     assert local.post("unleash", body | {"createdAt": None}).code == 200
+    other = {"id": 2, "environment": "production", "type": "feature-environment-enabled"}
+    assert local.post("unleash", body | other).code == 200
     comment = {"comment": HOSTILE, "title": "[x](javascript:alert(3))"}
     assert (
         local.post("launchdarkly", edited("launchdarkly", "flag_turned_off", comment)).code == 200
@@ -169,7 +176,9 @@ def test_a_vendors_text_is_never_markup(visit, empty, photograph):
     for view in tour(page, "onerror"):
         photograph(page, f"hostile-{view}")
         text = page.locator("main").text_content()
-        assert ("onerror=alert(1)>" in text, "\u202e" in text, fits(page)) == (True, False, True)
+        assert ("onerror=alert(1)>" in text, "\u202e" in text, fits(page)) == (True, False, True), (
+            view
+        )
         expect(page.locator("main :is(img, script), [onerror], [href^=javascript]")).to_have_count(
             0
         )
@@ -178,4 +187,4 @@ def test_a_vendors_text_is_never_markup(visit, empty, photograph):
     with page.expect_navigation():
         page.keyboard.press("Enter")
     expect(page.get_by_label("Search")).to_have_value(HOSTILE[:28])
-    assert len(listed(page)) == 2
+    assert len(listed(page)) == 3

@@ -1,6 +1,5 @@
 """`compare`: where two environments differ."""
 
-import json
 import traceback
 from typing import Annotated, Any
 
@@ -8,7 +7,7 @@ import typer
 from botocore.exceptions import BotoCoreError, ClientError
 from typer.core import TyperCommand
 
-from flagwire.model.text import one_line, slug
+from flagwire.model.text import slug
 from flagwire.state.flag_rows import FlagState
 from flagwire_cli.commands import surveying
 from flagwire_cli.console import columns, terminal
@@ -19,7 +18,6 @@ from flagwire_cli.reading import drift
 from flagwire_cli.reading.selection import Place, names
 
 DIFFERENT, FAILED = 1, 2
-VALUE_WIDTH = 32
 
 
 def compare(
@@ -44,13 +42,8 @@ def compare(
         for each in found.differences:
             terminal.json_line(each.as_json())
     elif found.differences:
-        columns.show(
-            ("flag", "project", left, right, "differs in"),
-            [
-                (each.flag.key, each.flag.place, _side(each.left), _side(each.right), each.what)
-                for each in found.differences
-            ],
-        )
+        header = ("flag", "project", left, right, "differs in")
+        columns.show(header, [_row(each) for each in found.differences])
     surveying.conclude(survey, found.summary, found.asides, as_json=as_json)
     if not found.compared:
         terminal.note(found.advice)
@@ -60,14 +53,17 @@ def compare(
         raise typer.Exit(DIFFERENT)
 
 
-def _side(row: FlagState) -> str:
+def _row(difference: drift.Difference) -> tuple[str, ...]:
+    sides = map(_side, (difference.left, difference.right), difference.values)
+    return difference.flag.key, difference.flag.place, *sides, difference.what
+
+
+def _side(row: FlagState, value: str) -> str:
     """For example, `on`, `off (8000)` or `archived`."""
     if row.deleted or row.archived:
         return "deleted" if row.deleted else "archived"
     word = {True: "on", False: "off", None: "?"}[row.enabled]
-    if row.value is None:
-        return word
-    return f"{word} ({one_line(json.dumps(row.value, ensure_ascii=False), VALUE_WIDTH)})"
+    return f"{word} ({value})" if value else word
 
 
 class ExitsAsDiffDoes(TyperCommand):

@@ -80,8 +80,9 @@ class Mark(NamedTuple):
 
 
 def rank(environment: str | None) -> int:
-    """A sort key that puts production first, then staging, then the rest."""
-    return {"production": 0, "staging": 1}.get(environment or "", 2)
+    """A sort key that puts production first, then names such as prod-eu, then staging."""
+    name = environment or ""
+    return {"production": 0, "staging": 2}.get(name, 1 if name.startswith("prod") else 3)
 
 
 def by_importance(use: Counter[str]) -> list[str]:

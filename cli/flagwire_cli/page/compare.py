@@ -22,7 +22,7 @@ COLUMNS = (
 )
 
 
-def view(stack: Stack) -> tuple[str, int]:
+def view(stack: Stack) -> str:
     start, surveyed = address.offset(), _survey(stack)
     found = refusal = None
     if address.text("left") or address.text("right"):
@@ -34,7 +34,7 @@ def view(stack: Stack) -> tuple[str, int]:
     differences = found.differences if found else []
     use = Counter(name for each in surveyed.projects for name in each.environments.values())
     environments = chart.by_importance(use)
-    page = render_template(
+    return render_template(
         "compare.html",
         survey=surveyed,
         found=found,
@@ -46,7 +46,6 @@ def view(stack: Stack) -> tuple[str, int]:
         caveat=drift.CAVEAT,
         vendors=vendors.names(),
     )
-    return page, 400 if refusal else 200
 
 
 def as_csv(stack: Stack) -> Response:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from flagwire.model import excerpts
 from flagwire.model.text import slug
 from flagwire.state.flag_rows import FlagState
 from flagwire.state.values import InEvent, ValueOf
@@ -13,6 +14,7 @@ from flagwire_cli.reading.survey import Aside, InScope, Project, Survey, Surveye
 
 CAVEAT = "Targeting, rollouts and overrides are never compared."
 SIDE_FIELDS = ("environment", "environment_id", "enabled", "value", "archived", "deleted")
+_VALUE_WIDTH = 40
 
 
 class Difference(NamedTuple):
@@ -26,6 +28,17 @@ class Difference(NamedTuple):
     def what(self) -> str:
         """For example, "on or off, value"."""
         return ", ".join("on or off" if name == "enabled" else name for name in self.fields)
+
+    @property
+    def values(self) -> tuple[str, str]:
+        """Both as JSON, or "" where there is none. Long ones are cut to where they differ."""
+        left, right = (
+            "" if row.value is None or row.deleted else excerpts.as_json(row.value)
+            for row in (self.left, self.right)
+        )
+        if left and right and left != right:
+            return excerpts.contrast(left, right, _VALUE_WIDTH)
+        return excerpts.shortened(left, _VALUE_WIDTH), excerpts.shortened(right, _VALUE_WIDTH)
 
     def as_json(self) -> dict[str, Any]:
         return self.flag.as_json() | {

@@ -76,6 +76,14 @@ def test_values_are_compared_whole_and_by_type(one, other, code, switch, compare
     assert [(r["left"]["value"], r["right"]["value"]) for r in result.rows] == [(one, other)] * code
 
 
+def test_long_values_are_shown_where_they_differ(switch, compare):
+    for environment in BOTH:
+        value = f"{'x' * 300}{environment}{'y' * 300}"
+        switch("checkout", True, environment, vendor="flagsmith", value=value)
+    line = compare().out.splitlines()[1]
+    assert ("xstagingy" in line, "xproductiony" in line, len(line) < 160) == (True, True, True)
+
+
 def test_an_archived_flag_is_left_out(cloud, switch, compare):
     switch("alike", True, *BOTH)
     switch("shelved", True, "staging")
