@@ -13,8 +13,10 @@ from moto.dynamodb.models.dynamo_type import DynamoType, Item
 from moto.dynamodb.models.table import Table
 
 _query = Table.query
+_make_item = Item.__init__
 _serialize_map: Any = getattr(BaseJSONSerializer, "_serialize_type_map", None)
 _copy_item: Any = getattr(Item, "__deepcopy__", None)
+_SURELY_FITS = 400_000
 _QUERY_PARAMETERS = (
     "self hash_key range_comparison range_objs limit exclusive_start_key scan_index_forward"
     " projection_expressions index_name "
@@ -26,6 +28,7 @@ def apply() -> None:
     if " ".join(inspect.signature(_query).parameters).startswith(_QUERY_PARAMETERS):
         Table.query = _query_one_partition  # type: ignore[method-assign,assignment]
     if _copy_item:
+        Item.__init__ = _make  # type: ignore[method-assign,assignment]
         Item.size = _size  # type: ignore[method-assign,assignment]
         Item.__deepcopy__ = _copy  # type: ignore[method-assign,assignment]
     if _serialize_map:
@@ -49,6 +52,14 @@ def _query_one_partition(table: Any, hash_key: Any, *arguments: Any, **options: 
     narrowed = copy.copy(table)
     narrowed.all_items = lambda: items
     return _query(narrowed, hash_key, *arguments, **options)
+
+
+def _make(item: Any, hash_key: Any, range_key: Any, attrs: dict[str, Any]) -> None:
+    """moto measures the whole item again for each attribute that it adds."""
+    _make_item(item, hash_key, range_key, {})
+    dict.update(item.attrs, {name: DynamoType(value) for name, value in attrs.items()})
+    if _size(item) > _SURELY_FITS:
+        _make_item(item, hash_key, range_key, attrs)
 
 
 def _size(item: Any) -> int:

@@ -1,5 +1,7 @@
 """The shortcuts through moto give the answers that moto gives."""
 
+import pytest
+from botocore.exceptions import ClientError
 from moto.core.serialize import BaseJSONSerializer
 from moto.dynamodb.models.dynamo_type import Item, bytesize
 from moto.dynamodb.models.table import Table
@@ -47,3 +49,9 @@ def test_every_page_of_a_query_is_as_moto_has_it(cloud, monkeypatch):
     monkeypatch.setattr(BaseJSONSerializer, "_serialize_type_map", large_tables._serialize_map)
     assert quick == pages()
     assert [len(items) for items, _ in quick] == [2, 2, 1] * 2 + [2, 2] * 2
+
+
+def test_an_item_that_is_too_large_is_still_refused(cloud):
+    item = {name: {"S": "x"} for name in ("pk", "sk")} | {"long": {"S": "é" * 210_000}}
+    with pytest.raises(ClientError, match="Item size has exceeded"):
+        cloud.aws.dynamodb.put_item(TableName=LOCAL.table, Item=item)
