@@ -6,7 +6,7 @@ from collections import defaultdict
 from statistics import median
 from typing import Any
 
-from bench import syncing, translation, workloads
+from bench import syncing, tidying, translation, workloads
 from bench.runner import BARE, TEXTBOOK, Runner, Subject, built
 from flagwire import vendors
 from flagwire.pipeline.verify import MAX_BODY_BYTES
@@ -25,6 +25,7 @@ TARGETS = {
     # Ten is linear. The function has 1,024 MB.
     "sync_5000_vs_500": 12,
     "sync_peak_mb": 512,
+    **tidying.TARGETS,
 }
 SIZES = {"7 KB": 7_000, "70 KB": 70_000, "700 KB": 700_000, "4 MiB": MAX_BODY_BYTES - 1000}
 GROWTH_ROUNDS = 5
@@ -157,6 +158,7 @@ def main() -> None:
         "slowest_answer_s": max(answers.values()),
         "sync_5000_vs_500": round(large["seconds"] / small["seconds"], 1),
         "sync_peak_mb": max(each["peak_mb"] for each in synced.values()),
+        **tidying.answers(),
     }
     print("Targets")
     for name, limit in TARGETS.items():

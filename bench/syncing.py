@@ -1,6 +1,7 @@
 """A pass of the built sync function over a LaunchDarkly account, by its number of flags."""
 
 import json
+from collections.abc import Callable
 from statistics import median
 from typing import Any
 from urllib.parse import parse_qs
@@ -20,8 +21,9 @@ ROUNDS = 3
 class Account:
     """One project, with every flag in every environment."""
 
-    def __init__(self, flags: int) -> None:
-        self._flags = flags
+    def __init__(self, flags: int, make: Callable[[int, list[str]], dict[str, Any]]) -> None:
+        """`make` takes a flag's number and the environments asked for, as `flag` does."""
+        self._flags, self._make = flags, make
 
     def __call__(self, environ: Any, start_response: Any) -> Any:
         path, query = environ["PATH_INFO"], parse_qs(environ["QUERY_STRING"])
@@ -32,11 +34,12 @@ class Account:
             items = [{"key": key} for key in ENVIRONMENTS]
         elif "/flags/" in path and "filter" not in query:
             start = int(query.get("offset", [0])[0])
-            items = [_flag(n, query["env"]) for n in range(start, min(start + 100, self._flags))]
+            numbers = range(start, min(start + 100, self._flags))
+            items = [self._make(number, query["env"]) for number in numbers]
         return Response(json.dumps({"items": items}))(environ, start_response)
 
 
-def _flag(number: int, environments: list[str]) -> dict[str, Any]:
+def flag(number: int, environments: list[str]) -> dict[str, Any]:
     config = {"on": number % 2 == 0, "salt": "s" * 32, "sel": "s" * 32, "version": 1, "_site": {}}
     return {
         "key": f"flag-{number}",
@@ -53,7 +56,7 @@ def passes(runner: Runner) -> dict[str, dict[str, float]]:
     figures = {}
     for size in SIZES:
         port = servers.free_port_pair()
-        with servers.serve(LOOPBACK, port, Account(size)), runner.stub.keeping_items():
+        with servers.serve(LOOPBACK, port, Account(size, flag)), runner.stub.keeping_items():
             runner.stub.source = Source(
                 "bench", f"http://{LOOPBACK}:{port}", "token", "", "account"
             )
