@@ -43,7 +43,7 @@ def tour(page, summary):
     follow(page, "in 24 hours")
     yield "differences"
     follow(page, re.compile("^Stale$"))
-    page.goto(f"{page.url}?for=1s")
+    page.goto(f"{page.url}?for=1s&environment=production")
     yield "stale"
     follow(page, re.compile("^Compare$"))
     follow(page, re.compile(" with "))
@@ -145,7 +145,7 @@ def test_the_chart_works_by_keyboard(visit, week):
     expect(page.locator(".track").nth(1).locator(".mark").last).to_be_focused()
 
 
-def test_following_shows_each_arrival_once_even_a_late_one(visit, empty, photograph):
+def test_following_shows_each_arrival_once_even_a_late_one(empty, visit, photograph):
     local, url = empty
     page = visit(url)
     photograph(page, "empty")
@@ -160,7 +160,7 @@ def test_following_shows_each_arrival_once_even_a_late_one(visit, empty, photogr
     expect(page.get_by_text("No events yet")).to_have_count(0)
 
 
-def test_a_vendors_text_is_never_markup(visit, empty, photograph):
+def test_a_vendors_text_is_never_markup(empty, visit, photograph):
     local, url = empty
     names = ("featureName", "project", "environment", "createdBy")
     body = edited("unleash", "flag-off", dict.fromkeys(names, HOSTILE + "x" * 150))
@@ -176,9 +176,8 @@ def test_a_vendors_text_is_never_markup(visit, empty, photograph):
     for view in tour(page, "onerror"):
         photograph(page, f"hostile-{view}")
         text = page.locator("main").text_content()
-        assert ("onerror=alert(1)>" in text, "\u202e" in text, fits(page)) == (True, False, True), (
-            view
-        )
+        found = "onerror=alert(1)>" in text, "\u202e" in text, fits(page)
+        assert found == (True, False, True), view
         expect(page.locator("main :is(img, script), [onerror], [href^=javascript]")).to_have_count(
             0
         )

@@ -4,8 +4,6 @@ from typing import Annotated
 
 import typer
 
-from flagwire.runtime import clock
-from flagwire_cli import options
 from flagwire_cli.commands import surveying
 from flagwire_cli.console import columns, terminal
 from flagwire_cli.deployment.stack import Stack
@@ -28,7 +26,7 @@ def stale(
 
     With --environment, "everywhere" is only the environments that it names.
     """
-    cutoff = options.moment(span, "--for") or clock.now()
+    cutoff = staleness.cutoff_for(span, "--for")
     survey = surveying.read(stack, place, flag, excepted)
     found = staleness.find(stack, survey, cutoff)
     if as_json:

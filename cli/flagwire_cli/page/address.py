@@ -10,6 +10,7 @@ from flagwire.model import times
 from flagwire.model.filter import Filter, Names
 from flagwire_cli import options
 from flagwire_cli.problem import Problem
+from flagwire_cli.reading import time_ranges
 from flagwire_cli.reading.selection import Place, Selection, names
 
 MAX_LENGTH = 1000
@@ -59,10 +60,12 @@ def flag_filter() -> Filter:
     return place().filter._replace(flags=keys("flag"))
 
 
+def time_range() -> time_ranges.Range:
+    return time_ranges.between(text("since"), text("until"))
+
+
 def selection() -> Selection:
-    since, until = moment("since"), moment("until")
-    if since and until and since > until:
-        raise Problem("the range starts after it ends")
+    since, until, _ = time_range()
     types = options.event_types(request.args.getlist("type"))
     flags = options.flag_keys(request.args.getlist("flag"))
     return Selection(place(), since, until, types, flags, text("actor"), text("q"))

@@ -18,6 +18,18 @@ from flagwire_cli.console.terminal import count, when
 # Control characters, direction overrides and lone surrogates.
 _UNSEEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _KINDS = {"flag.enabled": "on", "flag.disabled": "off"}
+# The field of the page's forms that stands for each of the command's options.
+_FIELDS = {
+    "vendor": "Vendor",
+    "project": "Project",
+    "environment": "Environment",
+    "flag": "Flag",
+    "type": "Type",
+    "actor": "Actor",
+    "since": "From",
+    "until": "To",
+}
+_OPTION = re.compile(rf"(?<!\S)--({'|'.join(_FIELDS)})(?![\w-])")
 _REPEATS = {
     "comparison": "A comparison had already found this change, so it is published as late.",
     "connection": "Another connection had already reported this, so it is published as late.",
@@ -35,6 +47,12 @@ def visible(value: Any) -> Any:
         return "" if value is None else value
     spelled = _UNSEEN.sub(lambda match: f"\\u{ord(match[0]):04x}", value.replace("\r\n", "\n"))
     return Markup(spelled) if isinstance(value, Markup) else spelled
+
+
+def as_advice(text: str) -> str:
+    """A sentence that was written for the command, with the page's fields for its options."""
+    text = _OPTION.sub(lambda match: _FIELDS[match[1]], text)
+    return text[:1].upper() + text[1:]
 
 
 def kind(event: Event) -> str:
@@ -71,6 +89,7 @@ def standing(row: FlagState) -> str:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
+    "as_advice": as_advice,
     "kind": kind,
     "marks": marks,
     "description": description.lines,

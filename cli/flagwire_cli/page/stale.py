@@ -3,8 +3,6 @@
 from flask import Response, render_template
 
 from flagwire import vendors
-from flagwire.runtime import clock
-from flagwire_cli import options
 from flagwire_cli.console import spreadsheet
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, download
@@ -44,6 +42,6 @@ def _span() -> str:
 
 
 def _answer(stack: Stack) -> tuple[Survey, Staleness]:
-    cutoff = options.moment(_span(), "`for`") or clock.now()
+    cutoff = staleness.cutoff_for(_span(), "`for`")
     surveyed = survey.read(stack, address.flag_filter(), address.keys("except"))
     return surveyed, staleness.find(stack, surveyed, cutoff)

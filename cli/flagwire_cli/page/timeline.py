@@ -12,7 +12,8 @@ from flagwire.runtime import clock
 from flagwire_cli.console import spreadsheet
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.page import address, chart, download
-from flagwire_cli.reading import paging, queries
+from flagwire_cli.reading import caveats, paging, queries
+from flagwire_cli.reading.known_names import Subject
 from flagwire_cli.reading.selection import Selection
 
 LISTED = 100
@@ -34,6 +35,7 @@ def view(stack: Stack) -> str:
         selection=selection,
         is_filtered=selection != Selection() or before,
         page=page,
+        notes=[*address.time_range().notes, *_caveats(stack, selection, page, before)],
         listed=listed,
         older=page.orders[LISTED - 1] if len(page.events) > LISTED else page.rest,
         read_from=page.rest and page.rest.partition("#")[0],
@@ -51,6 +53,22 @@ def as_csv(stack: Stack) -> Response:
     """Every page of what the filters match, as `flagwire events --excel` prints it."""
     events = queries.events(stack, address.selection())
     return download.of("events", spreadsheet.of_events(events, for_excel=True))
+
+
+def _caveats(
+    stack: Stack, selection: Selection, page: paging.Events, before: str | None
+) -> list[str]:
+    """Why the list is empty, or which of the names asked for is not known."""
+    found = {Subject.of(event) for event in page.events}
+    if not found and (page.rest or before):
+        # Other pages may have matches, so only the names can be spoken of.
+        return caveats.of_names(stack, selection.filter)
+    if not found and selection == Selection():
+        return []
+    notes = caveats.of_events(stack, selection, found)
+    if selection.search and not (found or notes):
+        notes.append("No event that the filters let through has all of those words.")
+    return notes
 
 
 def _axis(selection: Selection, page: paging.Events, end: datetime) -> chart.Axis:

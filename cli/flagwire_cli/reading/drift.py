@@ -106,7 +106,7 @@ def find(survey: Survey, left: str, right: str, value_of: ValueOf) -> Drift:
     for project in survey.projects:
         scopes = [_scope(project, name) for name in (left, right)]
         if scopes[0] and scopes[0] == scopes[1]:
-            raise Problem(f"{left} and {right} are the same environment")
+            raise Problem(f"that is the same environment twice: {left} and {right}")
         for flag in survey.flags_in(project):
             heard_in = {each.row.scope: each for each in flag.scopes if each.row.scope}
             one, other = (heard_in.get(scope or "") for scope in scopes)
@@ -140,7 +140,7 @@ def _scope(project: Project, name: str) -> str | None:
     named = _scopes_named(project, name)
     if len(named) > 1:
         raise Problem(
-            f"{project.name or project.vendor} has {len(named)} environments named {name}:"
+            f"there are {len(named)} environments named {name} in {project.name or project.vendor}:"
             f" give the id of one instead, {nearest.listed(sorted(named), 'or')}"
         )
     return named[0] if named else None

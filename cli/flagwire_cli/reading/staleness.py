@@ -1,5 +1,6 @@
 """Which flags have been on everywhere, or off everywhere, with no change for a long time."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -10,9 +11,10 @@ from flagwire.model.filter import Names
 from flagwire.runtime import clock
 from flagwire.state import flag_ids
 from flagwire_cli.console.terminal import count
+from flagwire_cli.console.zones import UNIVERSAL
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import Problem
-from flagwire_cli.reading import queries
+from flagwire_cli.reading import queries, time_ranges
 from flagwire_cli.reading.selection import Place, Selection
 from flagwire_cli.reading.survey import Aside, InScope, Survey, SurveyedFlag
 
@@ -110,10 +112,21 @@ class _Period(NamedTuple):
     is_whole: bool
 
 
+def cutoff_for(span: str, option: str) -> datetime:
+    """The moment since which a stale flag has not changed. `option` names the span in an error."""
+    if unclear := re.fullmatch(r"([0-9.]+) ?M", span.strip()):
+        # Other commands take 6M for minutes. That would make nearly every flag stale.
+        number = unclear[1]
+        raise Problem(f"{option} {span} is unclear: write {number}mo for months, or {number}m")
+    now = clock.now()
+    cutoff = time_ranges.read(span, option, UNIVERSAL, now).moment
+    if cutoff > now:
+        raise Problem(f"{option} is in the future: give a span such as 30d")
+    return cutoff
+
+
 def find(stack: Stack, survey: Survey, cutoff: datetime) -> Staleness:
     """The flags with no change after `cutoff`. "Everywhere" is each environment that is wanted."""
-    if cutoff > clock.now():
-        raise Problem("that time is in the future: give a span such as 30d")
     environments = survey.wanted.environments
     retention = timedelta(days=stack.settings.retention_days)
     period = _Period(

@@ -39,6 +39,10 @@ def test_several_types(ids, get):
     assert get("/?type=flag.archived,flag.disabled").ids == [ids["archived"]]
 
 
+def test_the_same_date_at_both_ends_is_that_day(ids, get):
+    assert len(get("/?since=2026-12-01&until=2026-12-01").ids) == 3
+
+
 def test_the_form_holds_every_value_that_is_in_force(ids, get):
     html = get("/?environment=qa&environment=staging&vendor=unleash&vendor=split").html
     assert 'value="qa, staging"' in html
@@ -48,6 +52,9 @@ def test_the_form_holds_every_value_that_is_in_force(ids, get):
 @pytest.mark.parametrize(
     "address",
     [
+        "/?environment=prod",
+        "/?environment=staging,prod",
+        "/?environment=prod&flag=a-1",
         "/flags?left=prod&right=stage",
         "/flags?left=staging&right=prod",
         "/flags?left=staging&right=prod&at=1m",
@@ -68,6 +75,10 @@ def test_an_environment_that_does_not_exist_is_named_with_the_nearest(address, i
 @pytest.mark.parametrize(
     ("address", "reason"),
     [
+        ("/?flag=a1", "Did you mean a-1?"),
+        ("/?flag=a-1&type=flag.disabled", "Another Type would match: flag.enabled."),
+        ("/?since=1m", "The last match before that is at 2026-12-01 10:02:00Z"),
+        ("/?q=zebra", "No event that the filters let through has all of those words."),
         ("/flags?q=olde", "Did you mean old?"),
         ("/flags?flag=a1", "Did you mean a-1?"),
         ("/flags?versus=1m&project=store", "Did you mean storefront?"),

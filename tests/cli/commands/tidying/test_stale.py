@@ -42,7 +42,7 @@ def test_every_vendor_with_state(vendor, cloud, switch, stale):
         False,
     )
     assert row["environments"] == list(BOTH)
-    assert stale("--for", "32d").rows == []
+    assert stale("--for", "32 days").rows == []
 
 
 def test_the_table_is_oldest_first_and_accounts_for_every_flag(cloud, switch, flagwire):
@@ -185,7 +185,7 @@ def test_an_empty_stack_says_how_flags_appear(stale):
     assert "flagwire sync add VENDOR" in stale().err
 
 
-@pytest.mark.parametrize("span", ["30", "soon", "", "2999-01-01"])
+@pytest.mark.parametrize("span", ["30", "soon", "", "6M", "2999-01-01"])
 def test_a_span_that_is_none_is_refused(span, flagwire):
     result = flagwire("stale", "--for", span)
     assert (result.code, result.out, result.err.count("\n")) == (1, "", 1)
