@@ -19,7 +19,7 @@ from flagwire_cli.reading.selection import Place, Selection
 from flagwire_cli.reading.survey import Aside, InScope, Survey, SurveyedFlag
 
 CAVEAT = (
-    "flagwire sees changes, and not evaluations or code."
+    "flagwire sees changes, but not whether any code still reads a flag."
     " A flag that is on may still have targeting, and one that is off may be a kill switch."
 )
 DEFAULT_SPAN = "30d"
