@@ -1,10 +1,12 @@
 """What a local stack refuses and matches. Model-written, from AWS's published rules."""
 
+from unittest.mock import sentinel
+
 import pytest
 
 from flagwire_cli.patterns import grammar, offline
 
-ABSENT = object()
+ABSENT = sentinel.absent
 
 
 @pytest.mark.parametrize(
