@@ -1,9 +1,10 @@
 """Which flags have been on everywhere, or off everywhere, with no change for a long time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any, NamedTuple
 
 from flagwire.model import times
@@ -107,7 +108,8 @@ class _Period(NamedTuple):
     """The time in which a stale flag has not changed, and what its events say."""
 
     start: str
-    changed_ids: set[str]
+    # It reads the events when it is first called, which is only if a flag seems stale.
+    changed_ids: Callable[[], set[str]]
     # False if some of its events may have expired.
     is_whole: bool
 
@@ -131,7 +133,7 @@ def find(stack: Stack, survey: Survey, cutoff: datetime) -> Staleness:
     retention = timedelta(days=stack.settings.retention_days)
     period = _Period(
         times.stamp(cutoff),
-        changed_ids=set(_changed_since(stack, cutoff, environments)),
+        changed_ids=cache(lambda: set(_changed_since(stack, cutoff, environments))),
         is_whole=not retention or cutoff > clock.now() - retention,
     )
     found = Staleness()
@@ -175,13 +177,15 @@ def _judge(flag: SurveyedFlag, everywhere: set[str], period: _Period, found: Sta
         found.not_heard_from.append(flag)
     elif not all(_is_known_throughout(each, period) for each in scopes):
         found.newly_imported.append(flag)
+    elif any(each.flag_id in period.changed_ids() for each in scopes):
+        found.changed += 1
     else:
         found.stale.append(_stale(flag, scopes, period))
 
 
 def _has_changed(scope: InScope, period: _Period) -> bool:
     last = scope.last_change
-    return scope.flag_id in period.changed_ids or (last.time > period.start and not last.is_import)
+    return last.time > period.start and not last.is_import
 
 
 def _is_known_throughout(scope: InScope, period: _Period) -> bool:
