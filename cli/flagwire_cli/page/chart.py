@@ -59,6 +59,11 @@ class Mark(NamedTuple):
         ]
 
     @property
+    def kind(self) -> str:
+        """The kind that matters most among its events. A switch-off is what people look for."""
+        return next(each for each in ("off", "on", "other") if each in self._by_kind())
+
+    @property
     def title(self) -> str:
         """For example, "5 changes, 1 turned off. The last switch-off: …"."""
         if len(self.events) == 1:
@@ -68,7 +73,7 @@ class Mark(NamedTuple):
         counts += (
             f"{len(by_kind[name])} turned {name}" for name in ("off", "on") if name in by_kind
         )
-        if "off" in by_kind:
+        if self.kind == "off":
             return f"{', '.join(counts)}. The last switch-off: {by_kind['off'][0].summary}"
         return f"{', '.join(counts)}. The last: {self.events[0].summary}"
 

@@ -34,12 +34,12 @@ class Question(NamedTuple):
     """What the URL asks the grid to show."""
 
     place: Place
-    keys: Names
     search: str | None
     at: datetime | None
     # Show only what differs from this other moment, or between these two environments.
     versus: datetime | None
     environments: tuple[str, ...]
+    keys: Names = Names()
 
 
 class Line(NamedTuple):
@@ -86,7 +86,7 @@ def view(stack: Stack) -> str:
     return render_template(
         "flags.html",
         question=question,
-        is_filtered=question != Question(Place(), Names(), None, None, None, ()),
+        is_filtered=question != Question(Place(), None, None, None, ()),
         tables=[_table(title, projects[title], question) for title in sorted(projects)],
         rest=rest,
         alike=alike,
@@ -173,7 +173,7 @@ def _question() -> Question:
     if left_out := [name for name in pair if not place.filter.environments.admits(name)]:
         raise Problem(f"the Environment filter leaves out {left_out[0]}, so it cannot be compared")
     at, versus = address.moment("at"), address.moment("versus")
-    return Question(place, address.keys("flag"), address.text("q"), at, versus, environments=pair)
+    return Question(place, address.text("q"), at, versus, pair, keys=address.keys("flag"))
 
 
 def _page(stack: Stack, question: Question, after: str | None) -> Page:

@@ -10,7 +10,6 @@ import moto.core.responses
 from moto.core.base_backend import AccountSpecificBackend, BaseBackend
 from moto.core.utils import unix_time
 from moto.dynamodb.comparisons import ConditionExpressionParser
-from moto.dynamodb.models.dynamo_type import DynamoType, Item
 from moto.dynamodb.parsing.ast_nodes import DepthFirstTraverser, Node
 from moto.dynamodb.parsing.expressions import UpdateExpressionParser
 from moto.sqs.models import SQSBackend
@@ -24,7 +23,6 @@ def apply():
     _look_up_routes_once()
     _parse_conditions_once()
     _parse_updates_once()
-    _weigh_items_once()
     _read_retention_directly()
 
 
@@ -78,20 +76,6 @@ def _parse_updates_once():
         return twin
 
     Node.__deepcopy__ = lambda node, _memo: copy_tree(node)
-
-
-def _weigh_items_once():
-    """A new item is weighed against the size limit once for each attribute. Once is enough."""
-    make_empty = Item.__init__
-
-    def make(item, hash_key, range_key, attrs):
-        make_empty(item, hash_key, range_key, {})
-        item.attrs.update({name: DynamoType(value) for name, value in attrs.items()})
-        if attrs:
-            name, last = item.attrs.popitem()
-            item.attrs[name] = last  # Assignment weighs the item, and `update` does not.
-
-    Item.__init__ = make
 
 
 def _read_retention_directly():
