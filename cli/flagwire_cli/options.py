@@ -185,6 +185,9 @@ def selection_options(
     if on is not None and (since is not None or until is not None):
         raise Problem("--on is a whole day, so it goes without --since and --until")
     asked = time_ranges.between(since, until, zone) if on is None else time_ranges.on(on, zone)
+    if actor is not None and not actor.strip():
+        terminal.note("An empty --actor is ignored.")
+        actor = None
     types_wanted, keys = event_types(types), flag_keys(flag)
     return Selection(place, asked.since, asked.until, types_wanted, keys, actor, notes=asked.notes)
 

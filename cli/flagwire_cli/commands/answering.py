@@ -12,7 +12,7 @@ from flagwire_cli.reading.selection import Selection
 
 
 class Answer:
-    """Notes which names are on the events that pass through it, since those need no look-up."""
+    """Records the names on the listed events, so that the check for unknown names skips them."""
 
     def __init__(self, stack: Stack, selection: Selection, zone: Zone) -> None:
         self._stack = stack

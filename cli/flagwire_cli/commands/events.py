@@ -124,7 +124,7 @@ def _print(
 
 
 def _following(stack: Stack, selection: Selection) -> Iterable[Event]:
-    """Events as they arrive, after those stored since --since or in the last few minutes."""
+    """First the events since --since, or those of the last few minutes. Then new arrivals."""
     if not selection.since:
         return queries.follow(stack, selection, clock.now() - FOLLOW_LOOKS_BACK)
     # What was stored before this moment is listed, and what is stored after it is followed.

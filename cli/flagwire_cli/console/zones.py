@@ -50,12 +50,19 @@ def named(name: str) -> Zone:
         sign, hours, minutes = offset.groups(default="0")
         ahead = timedelta(hours=int(hours), minutes=int(minutes))
         rules = timezone(-ahead if sign == "-" else ahead)
+        if not is_on_earth(rules.utcoffset(None)):
+            raise ValueError("no zone has that offset")
         return Zone(str(rules), rules)
     keys = {key.lower(): key for key in zoneinfo.available_timezones()}
     wanted = wanted.replace(" ", "_")
     if wanted in keys and wanted not in _WINTER_ALL_YEAR:
         return Zone(keys[wanted], zoneinfo.ZoneInfo(keys[wanted]))
     raise ValueError(_advice(wanted, keys))
+
+
+def is_on_earth(offset: timedelta) -> bool:
+    """`9:00-17:00` looks like a time with an offset, and is meant as a range."""
+    return timedelta(hours=-12) <= offset <= timedelta(hours=14)
 
 
 def _advice(wanted: str, keys: dict[str, str]) -> str:

@@ -16,6 +16,7 @@ _query = Table.query
 _make_item = Item.__init__
 _serialize_map: Any = getattr(BaseJSONSerializer, "_serialize_type_map", None)
 _copy_item: Any = getattr(Item, "__deepcopy__", None)
+# Bytes. Above this, moto makes its own check of an item's size.
 _SURELY_FITS = 400_000
 _QUERY_PARAMETERS = (
     "self hash_key range_comparison range_objs limit exclusive_start_key scan_index_forward"
@@ -26,7 +27,7 @@ _QUERY_PARAMETERS = (
 def apply() -> None:
     """Another version of moto may be laid out otherwise, and is then merely slower."""
     if " ".join(inspect.signature(_query).parameters).startswith(_QUERY_PARAMETERS):
-        Table.query = _query_one_partition  # type: ignore[method-assign,assignment]
+        Table.query = _query_fewer_items  # type: ignore[method-assign,assignment]
     if _copy_item:
         Item.__init__ = _make  # type: ignore[method-assign,assignment]
         Item.size = _size  # type: ignore[method-assign,assignment]
@@ -35,7 +36,7 @@ def apply() -> None:
         BaseJSONSerializer._serialize_type_map = _serialize  # type: ignore[method-assign,assignment]
 
 
-def _query_one_partition(table: Any, hash_key: Any, *arguments: Any, **options: Any) -> Any:
+def _query_fewer_items(table: Any, hash_key: Any, *arguments: Any, **options: Any) -> Any:
     """Hand moto's own query only the items that can be in its answer."""
     if not table.range_key_attr or len(arguments) < 7:
         return _query(table, hash_key, *arguments, **options)

@@ -124,7 +124,7 @@ def _why_else(stack: Stack, selection: Selection) -> list[str]:
         ]
     if not _first(stack, Selection()):
         return ["No changes are stored. `flagwire doctor` checks whether webhooks are arriving."]
-    return []
+    return ["Events are stored, but more than one of these options rules out the newest of them."]
 
 
 def _near_misses(stack: Stack, selection: Selection) -> list[str]:

@@ -108,8 +108,7 @@ def find(survey: Survey, left: str, right: str, value_of: ValueOf) -> Drift:
         if scopes[0] and scopes[0] == scopes[1]:
             raise Problem(f"that is the same environment twice: {left} and {right}")
         for flag in survey.flags_in(project):
-            heard_in = {each.row.scope: each for each in flag.scopes if each.row.scope}
-            one, other = (heard_in.get(scope or "") for scope in scopes)
+            one, other = _side(flag, left, scopes[0]), _side(flag, right, scopes[1])
             if not any(scopes):
                 found.in_other_projects.append(flag)
             elif one and other:
@@ -117,6 +116,13 @@ def find(survey: Survey, left: str, right: str, value_of: ValueOf) -> Drift:
             else:
                 found.not_heard_from.append(flag)
     return found
+
+
+def _side(flag: SurveyedFlag, name: str, scope: str | None) -> InScope | None:
+    """`scope` is None if the project has no living flag there. A deleted one is found by name."""
+    if scope is None:
+        return next((each for each in flag.scopes if each.row.environment == slug(name)), None)
+    return next((each for each in flag.scopes if each.row.scope == scope), None)
 
 
 def unknown_environment(survey: Survey, name: str) -> Problem:

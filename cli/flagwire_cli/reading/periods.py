@@ -20,7 +20,7 @@ class Period(NamedTuple):
 def of(
     flag: Flag, stated: Iterable[Record], start: str | None, end: str
 ) -> dict[str | None, list[Period]]:
-    """Each environment's periods, oldest first. `stated` is whole only from `start` on."""
+    """Each environment's periods, oldest first. `stated` may lack events from before `start`."""
     pieces = [
         piece
         for record in (*stated, flag.record)
@@ -53,7 +53,7 @@ def _time(piece: Piece) -> str:
 
 
 def _is_sure(piece: Piece, record: Record, start: str | None) -> bool:
-    """An old `on` says nothing about `start` if the `off` that may have followed is overwritten."""
+    """A record keeps only the last on and off. One from before `start` counts only if both are."""
     if start is None or _time(piece) >= start or piece.kind not in ("on", "off"):
         return True
     facts = record[piece.scope]

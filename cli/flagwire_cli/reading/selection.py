@@ -13,7 +13,7 @@ from flagwire.storage.events import CHANGES, LANES
 EVALUATIONS = frozenset({"identity.evaluated"})
 _UNSEARCHED = {"schema_version", "occurred_at", "vendor_time", "received_at"}
 
-# What a field may be: any of some `Names`, exactly one name, or with None anything.
+# What a field may be: several names, one name, or None for no filter.
 Wanted = Names | str | None
 
 

@@ -1,6 +1,5 @@
 """Which flags have been on everywhere, or off everywhere, with no change for a long time."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -8,7 +7,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from flagwire.model import times
-from flagwire.model.filter import Names
 from flagwire.runtime import clock
 from flagwire.state import flag_ids
 from flagwire_cli.console.terminal import count
@@ -16,7 +14,7 @@ from flagwire_cli.console.zones import UNIVERSAL
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import Problem
 from flagwire_cli.reading import queries, time_ranges
-from flagwire_cli.reading.selection import Place, Selection
+from flagwire_cli.reading.selection import Selection
 from flagwire_cli.reading.survey import Aside, InScope, Survey, SurveyedFlag
 
 CAVEAT = (
@@ -116,7 +114,7 @@ class _Period(NamedTuple):
 
 def cutoff_for(span: str, option: str) -> datetime:
     """The moment since which a stale flag has not changed. `option` names the span in an error."""
-    if unclear := re.fullmatch(r"([0-9.]+) ?M", span.strip()):
+    if unclear := time_ranges.CAPITAL_M.search(span):
         # Other commands take 6M for minutes. That would make nearly every flag stale.
         number = unclear[1]
         raise Problem(f"{option} {span} is unclear: write {number}mo for months, or {number}m")
@@ -133,7 +131,7 @@ def find(stack: Stack, survey: Survey, cutoff: datetime) -> Staleness:
     retention = timedelta(days=stack.settings.retention_days)
     period = _Period(
         times.stamp(cutoff),
-        changed_ids=cache(lambda: set(_changed_since(stack, cutoff, environments))),
+        changed_ids=cache(lambda: set(_changed_since(stack, cutoff, survey))),
         is_whole=not retention or cutoff > clock.now() - retention,
     )
     found = Staleness()
@@ -147,9 +145,23 @@ def find(stack: Stack, survey: Survey, cutoff: datetime) -> Staleness:
     return found
 
 
-def _changed_since(stack: Stack, cutoff: datetime, environments: Names) -> Iterator[str]:
-    """Flags' ids. State is not enough: it has no overrides, and an import replaces its dates."""
-    for event in queries.events(stack, Selection(Place(environment=environments), since=cutoff)):
+def _changed_since(stack: Stack, cutoff: datetime, survey: Survey) -> Iterator[str]:
+    """The ids of the flags that have an event since then, in an environment that is wanted.
+
+    State alone would not show these. It has no overrides, and an import overwrites its dates.
+    """
+    wanted = survey.wanted.environments
+    # An event keeps the name that it arrived with, so a renamed environment is known by its id.
+    wanted_ids = {
+        scope
+        for project in survey.projects
+        for scope, name in project.environments.items()
+        if wanted.admits(name)
+    }
+    for event in queries.events(stack, Selection(since=cutoff)):
+        is_named = event.environment is None or wanted.admits(event.environment)
+        if not is_named and event.vendor_ids.environment not in wanted_ids:
+            continue
         # An override has no flag id of its own.
         change = event.but(type="flag.updated") if event.type == "flag.overridden" else event
         if flag_id := flag_ids.flag_id(change):
@@ -189,7 +201,7 @@ def _has_changed(scope: InScope, period: _Period) -> bool:
 
 
 def _is_known_throughout(scope: InScope, period: _Period) -> bool:
-    """A flag that went on in March, and was imported yesterday, is still known since March."""
+    """Whether it is known to have been on, or off, all along. An import that agrees is no gap."""
     if scope.last_change.time <= period.start:
         return True
     steady = scope.steady_since

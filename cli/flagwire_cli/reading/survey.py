@@ -80,7 +80,7 @@ class Project:
 
 
 class Aside(NamedTuple):
-    """Some flags that an answer does not speak for, after words that count them."""
+    """A note such as "Not compared: 3 flags", and those flags."""
 
     text: str
     flags: list[SurveyedFlag]
@@ -163,18 +163,19 @@ def _joined(namesakes: list[Project]) -> list[Project]:
     names = [name for each in namesakes for name in {*each.environments.values()}]
     scopes = [scope for each in namesakes for scope in each.environments]
     share_environments = len({*names}) < len(names) or len({*scopes}) < len(scopes)
-    if share_environments or not all(each.environments for each in namesakes):
+    placed = [each for each in namesakes if each.environments]
+    if share_environments or not placed:
         return namesakes
-    first, *others = namesakes
+    first, *others = placed
     for other in others:
         for key, flag in other.flags.items():
             first.add(key, flag.scopes)
-    return [first]
+    return [first, *(each for each in namesakes if not each.environments)]
 
 
 def _scopes(flag: Flag) -> list[InScope]:
     record = flag.record
-    # A row names its environment, where the record goes by a digest.
+    # From a row's environment name and id to the digest that the record keeps it under.
     scope_named = {
         (record.environment_name(scope), facts.last_change.environment_id): scope
         for scope, facts in record.scopes.items()

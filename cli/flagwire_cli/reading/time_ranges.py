@@ -15,7 +15,7 @@ from flagwire_cli.reading.typed_days import Unclear
 from flagwire_cli.reading.typed_times import Time
 
 # Other programs take a capital M for months. Releases 1.0 and 1.1 took it for minutes.
-_CAPITAL_M = re.compile(r"([0-9.]+) ?M")
+CAPITAL_M = re.compile(r"([0-9.]+) ?M(?![A-Za-z])")
 
 
 class Range(NamedTuple):
@@ -45,8 +45,13 @@ def between(since: str | None, until: str | None, zone: Zone = UNIVERSAL) -> Ran
 
 def up_to(text: str, option: str, zone: Zone = UNIVERSAL) -> Range:
     """The past as far as one moment, as --at asks for it."""
-    end = read(text, option, zone, clock.now())
-    return Range(None, end.moment, tuple(_of_end(text, end, option)))
+    now = clock.now()
+    end = read(text, option, zone, now)
+    notes = list(_of_end(text, end, option))
+    if end.moment > now:
+        moment = zone.clock_at(end.moment).isoformat(" ", "seconds")
+        notes.append(f"{option} {moment} is in the future, so this is the present state.")
+    return Range(None, end.moment, tuple(notes))
 
 
 def on(day: str, zone: Zone = UNIVERSAL) -> Range:
@@ -65,7 +70,7 @@ def read(text: str, option: str, zone: Zone, now: datetime) -> Time:
 
 
 def _of_minutes(text: str | None, option: str) -> Iterator[str]:
-    if span := _CAPITAL_M.fullmatch((text or "").strip()):
+    if span := CAPITAL_M.search(text or ""):
         yield f"{option} {span[0]} counts minutes. For months, write {span[1]}mo."
 
 

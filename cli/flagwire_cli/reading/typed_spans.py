@@ -63,7 +63,7 @@ def parse(text: str) -> Span | None:
     if not framed:
         return None
     rest = framed["span"]
-    # In `the past hour`, the amount goes without saying.
+    # `the past hour` means one hour. A plural or a short unit needs its number.
     if rest != text and len(rest) > 2 and rest.isalpha() and not rest.endswith("s"):
         rest = f"1 {rest}"
     seconds = months = 0.0

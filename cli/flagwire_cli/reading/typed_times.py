@@ -19,6 +19,8 @@ _QUOTES = "\"'`\u2018\u2019\u201c\u201d"
 # Seconds or milliseconds since 1970, from 2001 on. A shorter number may be a span with no unit.
 _EPOCH_NUMBER = re.compile(r"@?(?P<number>1[0-9]{9}(?:[0-9]{3}|\.[0-9]+)?)")
 _ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{4}-?w[0-9]{2}-?[0-9]")
+_DOTTED_CLOCK = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}.[0-9]{1,2}(?::[0-9]{2})?[.,][0-9]")
+_DAY_BEFORE_OFFSET = re.compile(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}(?=[+-][0-9]{2}:[0-9]{2}$)")
 _CLOCK = re.compile(
     r"(?:^| |(?<=[0-9])t)(?:at )?"
     # A lone number is an hour only before `am` or `pm`.
@@ -52,7 +54,7 @@ def parse_day(text: str, zone: Zone, now: datetime) -> date:
     today = zone.clock_at(now).date()
     if day := _days_ago(_tidy(text).replace(",", ""), today) or parse(text, zone, now).day:
         return day
-    raise Unclear("for part of a day, use --since and --until")
+    raise Unclear("for part of a day, or for several, use --since and --until")
 
 
 def _tidy(text: str) -> str:
@@ -87,13 +89,19 @@ def _time(text: str, zone: Zone, now: datetime) -> Time:
 
 
 def _iso_8601(text: str, zone: Zone) -> Time | None:
+    # Python would take the first of these for a fraction of a second, and the second for a time.
+    if _DOTTED_CLOCK.match(text):
+        raise Unclear("write the time with colons, as in 18:30")
+    with_midnight = _DAY_BEFORE_OFFSET.sub(r"\g<0>t00:00", text)
     try:
-        stated = datetime.fromisoformat(text.upper())
+        stated = datetime.fromisoformat(with_midnight.upper())
     except ValueError:
         return None
     if text.isdigit():
         return None
-    if stated.tzinfo:
+    if (offset := stated.utcoffset()) is not None:
+        if not zones.is_on_earth(offset):
+            raise Unclear("no zone has that offset. For a range, use --since and --until")
         return Time(stated.astimezone(UTC))
     if _ISO_DAY.fullmatch(text):
         return Time(zone.start_of(stated.date()), stated.date())
@@ -122,8 +130,9 @@ def _with_clock(text: str, zone: Zone, now: datetime) -> Time | None:
 
 
 def _days_ago(text: str, today: date) -> date | None:
+    """The day that `3 days ago` means. `the last 3 days` means several, and gives None."""
     span = typed_spans.parse(text)
-    if span is None or not span.is_whole_days:
+    if span is None or not span.is_whole_days or re.match("(the )?(last|past) ", text):
         return None
     return span.before(datetime.combine(today, time(), UTC)).date()
 

@@ -155,6 +155,13 @@ def test_follow_warns_before_it_waits(start, local):
 def test_a_blank_name_is_ignored_as_it_was_released_but_not_in_silence(flagwire):
     result = flagwire("events", "--environment", "", "--vendor", "unleash", "--json")
     assert (ids(result), result.err) == ([*EVENTS], "An empty --environment is ignored.\n")
+    result = flagwire("events", "--actor", "", "--vendor", "unleash", "--json")
+    assert (ids(result), result.err) == ([*EVENTS], "An empty --actor is ignored.\n")
+
+
+def test_options_that_each_rule_out_everything_still_get_a_reason(flagwire):
+    result = flagwire("events", "--actor", "nobody-at-all", "--type", "api_key.rotated")
+    assert "more than one of these options rules out" in " ".join(result.err.split())
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,8 @@ TYPED = {
     " | Mon Sep 14 09:00:00 UTC 2026 | 2026-09-14 11:00:00 +0200 CEST"
     " | Mon Sep 14 2026 11:00:00 GMT+0200 (Central European Summer Time)"
     " | 2026-09-14T11:00+02:00[Europe/Berlin]",
+    "2026-09-13 22:00": "2026-09-14+02:00",
+    "2026-09-14 05:00": "2026-09-14-05:00",
     "2026-09-15 12:00": "yesterday noon | noon yesterday | yesterday 12pm",
     "2026-09-15 18:00": "yesterday 18:00 | 6pm yesterday",
     "1970-01-01": "1900-01-01 | 100 years ago",
@@ -88,6 +90,8 @@ REFUSED = {
     "an abbreviation": "2026-09-14 9:00 CST | 9am EST | Mon Sep 14 09:00:00 IST 2026",
     "00:00 or 24:00": "yesterday midnight",
     "needs a unit": "3 | 2026 | 1.5",
+    "with colons": "2026-09-14 18.30 | 2026-09-14T18,5 | 2026-09-14 18:30.15 | 2026-09-14 9.30",
+    "no zone has that offset": "2026-09-14 09:00-17:00 | 9:00-17:00 | yesterday 9:00 +15:00",
     "a comma": "1,5h | 1,500 seconds",
     "whole ones": "1.5 months",
     "try 2h": " | yesterdayish | in 3 days | 3 days from now | 3 fortnights | 2h 9:00 | last days",
@@ -176,10 +180,22 @@ def test_what_keeps_a_released_meaning_that_may_surprise_has_a_note():
     asked = time_ranges.between("2026-09-01", "2026-09-14")
     assert asked.until == utc("2026-09-14")
     assert "start of that day. For its end, write '2026-09-14 24:00'" in asked.notes[0]
-    assert "counts minutes. For months, write 3mo" in time_ranges.between("3M", None).notes[0]
+    for text in ("3M", "now-3M", "3M ago", "last 3 M"):
+        assert "counts minutes. For months, write 3mo" in time_ranges.between(text, None).notes[0]
+    assert time_ranges.between("3 May", "9:00 PM").notes == ()
 
 
-@pytest.mark.parametrize("day", ["2h", "2026-09-14 9:00", "2026-W38", "03/04/2026", "9999-12-31"])
+def test_a_state_in_the_future_is_said_to_be_the_present_one():
+    assert (
+        "2026-09-16 23:45:00+00:00 is in the future" in time_ranges.up_to("23:45", "--at").notes[0]
+    )
+    assert time_ranges.up_to("now", "--at").notes == ()
+
+
+@pytest.mark.parametrize(
+    "day",
+    ["2h", "2026-09-14 9:00", "2026-W38", "03/04/2026", "9999-12-31", "last 7 days", "past week"],
+)
 def test_on_takes_only_a_day(day):
     with pytest.raises(Problem, match=r"is not a day|out of range"):
         time_ranges.on(day)

@@ -105,6 +105,21 @@ def test_namesakes_are_kept_apart_unless_each_connection_has_its_own_environment
     assert (result.code, "1 flag not heard from" in result.err) == (0, True)
 
 
+def test_a_flag_that_was_deleted_in_an_environment_with_no_other_flag_differs(cloud, compare):
+    def post(project, environment, **fields):
+        cloud.wait(1)
+        item = {"action": "updated", "flag": "a", "project": project, "environment": environment}
+        assert cloud.post("generic", {"data": [item | fields]}).outcome == (200, "accepted")
+
+    for project in ("alike", "lonely"):
+        for environment in BOTH:
+            post(project, environment, enabled=True)
+    post("lonely", "production", action="deleted")
+    result = compare("--json")
+    assert result.code == 1
+    assert [(row["project"], row["differs"]) for row in result.rows] == [("lonely", ["deleted"])]
+
+
 def test_two_environments_of_one_name_go_by_id(cloud, compare):
     for number in (1, 2):
         edits = {

@@ -107,6 +107,27 @@ def test_an_override_is_a_change(cloud, stale):
     assert stale().rows == []
 
 
+def test_an_override_counts_in_an_environment_that_has_since_been_renamed(cloud, stale):
+    def post(body, environment):
+        body["data"]["timestamp"] = times.stamp(clock.now())
+        for side in ("new_state", "previous_state"):
+            if state := body["data"].get(side):
+                state["environment"] = state["environment"] | {"name": environment}
+        assert cloud.post("flagsmith", body).outcome == (200, "accepted")
+
+    def own_switch():
+        body = edited("flagsmith", "flag_updated_identity_override")
+        state = {**body["data"]["new_state"], "identity": None, "identity_identifier": None}
+        body["data"] |= {"new_state": state, "previous_state": state | {"enabled": False}}
+        return body
+
+    post(own_switch(), "Production")
+    cloud.wait(31 * DAY)
+    assert len(stale("--environment", "production").rows) == 1
+    post(edited("flagsmith", "flag_updated_identity_override"), "Another name")
+    assert stale("--environment", "production").rows == []
+
+
 def test_a_switch_seen_only_in_another_environments_webhook_is_a_change(cloud, switch, stale):
     switch("checkout", True, "production", vendor="launchdarkly")
     switch("checkout", False, "staging", vendor="launchdarkly")
@@ -132,6 +153,10 @@ def test_environments_on_connections_of_their_own_are_one_project(cloud, switch,
     switch("mixed", True, "production")
     switch("mixed", False, "staging", connection="second")
     cloud.wait(31 * DAY)
+    assert stale().rows == []
+    # One that has reported no environment at all says nothing against that.
+    cloud.set_secret("unleash", SECRET, "third")
+    cloud.post("unleash", ending(1, "archived", "other"), "third")
     assert stale().rows == []
 
 
@@ -185,7 +210,7 @@ def test_an_empty_stack_says_how_flags_appear(stale):
     assert "flagwire sync add VENDOR" in stale().err
 
 
-@pytest.mark.parametrize("span", ["30", "soon", "", "6M", "2999-01-01"])
+@pytest.mark.parametrize("span", ["30", "soon", "", "6M", "6M ago", "now-6M", "2999-01-01"])
 def test_a_span_that_is_none_is_refused(span, flagwire):
     result = flagwire("stale", "--for", span)
     assert (result.code, result.out, result.err.count("\n")) == (1, "", 1)
