@@ -65,10 +65,7 @@ def _caveats(
         return caveats.of_names(stack, selection.filter)
     if not found and selection == Selection():
         return []
-    notes = caveats.of_events(stack, selection, found)
-    if selection.search and not (found or notes):
-        notes.append("No event that the filters let through has all of those words.")
-    return notes
+    return caveats.of_events(stack, selection, found)
 
 
 def _axis(selection: Selection, page: paging.Events, end: datetime) -> chart.Axis:

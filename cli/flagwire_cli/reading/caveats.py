@@ -124,6 +124,8 @@ def _why_else(stack: Stack, selection: Selection) -> list[str]:
         ]
     if not _first(stack, Selection()):
         return ["No changes are stored. `flagwire doctor` checks whether webhooks are arriving."]
+    if selection.search:
+        return ["No event that the filters let through has all of those words."]
     return ["Events are stored, but more than one of these options rules out the newest of them."]
 
 
