@@ -34,6 +34,12 @@ def test_the_first_seeds_break_no_rule(vendor):
         pytest.param("generic", 10589, id="a deletion again, while the creation is being handled"),
         pytest.param("generic", 11141, id="a copy that is judged after the switch back was seen"),
         pytest.param("unleash", 8899, id="a write that succeeded and was retried"),
+        pytest.param("flagsmith", 104606, id="a switch that a comparison of the value had shown"),
+        pytest.param("flagsmith", 100664, id="a short schedule after a comparison"),
+        pytest.param("flagsmith", 104420, id="an environment's end, behind a fast clock's switch"),
+        pytest.param("launchdarkly", 100962, id="an environment missed by sync before its log"),
+        pytest.param("growthbook", 101601, id="an archived flag's environment, unlisted a while"),
+        pytest.param("unleash", 100267, id="an archived flag's environment, taken out and back"),
     ],
 )
 def test_rare_histories_break_no_rule(vendor, seed):

@@ -43,7 +43,8 @@ sightings = st.builds(facts.Sighting, whens, names)
 KINDS = {
     **dict.fromkeys(("last_change", "deleted", "gone"), changes),
     **dict.fromkeys(("on", "off"), sightings),
-    **dict.fromkeys(("revalued", "created", "alive", "opened", "gone_untold", "overridden"), marks),
+    **dict.fromkeys(("revalued", "created", "alive", "opened", "overridden"), marks),
+    **dict.fromkeys(("gone_untold", "gone_told"), marks),
     **dict.fromkeys(("project", "name"), st.builds(facts.Name, whens, names)),
     "reset": st.builds(facts.Reset, whens, names),
     "glimpse": st.builds(facts.Glimpse, whens, st.dictionaries(scopes, st.booleans())),

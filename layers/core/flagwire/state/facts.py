@@ -164,6 +164,8 @@ class Facts(NamedTuple):
     gone: Change | None = None
     # If this has the same `when` as `gone`, no deletion was published, so followers still care.
     gone_untold: Mark | None = None
+    # The last `gone` that was published as a deletion. A newer one that was not leaves this be.
+    gone_told: Mark | None = None
     born: Born | None = None
     project: Name | None = None
 

@@ -42,13 +42,13 @@ def stated_by(event: Event) -> Record:
     scope, notes, when = statements.scope(event), event.notes, of_event(event)
     ending = Change(when, event.connection, by=statements.who(event))
     if event.type == "project.deleted" and event.project:
-        return Record({PROJECT: Facts(gone=ending)})
+        return Record({PROJECT: Facts(gone=ending, gone_told=Mark(when))})
     if event.type == "project.updated" and event.project:
         return Record({PROJECT: Facts(project=Name(when, short(event.project)))})
     if scope == PROJECT:
         return Record()
     if event.type == "environment.deleted":
-        facts = Facts(gone=ending)
+        facts = Facts(gone=ending, gone_told=Mark(when))
     elif event.type == "environment.created":
         facts = Facts(opened=Mark(when))
     elif event.type == "environment.updated":
@@ -93,7 +93,8 @@ def bearing_on(record: Record, place: Record) -> Record:
 
 def _in_order(piece: Piece, record: Record) -> Piece:
     fact: Any = piece.fact
-    if at(record[piece.scope].switch) > fact.when:
+    was_published = not fact.when.is_import
+    if was_published and at(record[piece.scope].switch) > fact.when:
         return piece  # Followers go by the published times, so they still hold that switch.
     when = dating.placed(fact.when, record.moments([piece.scope, PROJECT]))
     return piece._replace(fact=fact._replace(when=when))

@@ -93,7 +93,8 @@ class Record:
         """The last deletion or creation that was published as one."""
         moments = [NEVER]
         for facts in (self[scope], self[PROJECT]):
-            moments += at(facts.deleted), at(facts.created)
+            moments += at(facts.deleted), at(facts.created), at(facts.gone_told)
+            # Format 2 had no `gone_told`.
             gone = at(facts.gone)
             if not gone.is_import and gone != at(facts.gone_untold):
                 moments.append(gone)
@@ -131,6 +132,10 @@ class Record:
         both = (self[scope], self[PROJECT])
         return max(max(at(each.deleted), at(each.gone), at(each.created)) for each in both)
 
+    def _made_anew(self, scope: str) -> When:
+        """The flag's own last deletion or creation there, as opposed to its environment's."""
+        return max(at(self[scope].deleted), at(self[scope].created))
+
     # The rest of its state.
 
     def value(self, scope: str) -> Value | None:
@@ -139,7 +144,12 @@ class Record:
 
     def is_archived(self, scope: str) -> bool:
         archived = max(self[scope].archived, self[PROJECT].archived, key=at)
-        return bool(archived and archived.is_archived and self.is_current(archived, scope))
+        if archived is None or not archived.is_archived or self.ending(scope):
+            return False
+        if archived is self[PROJECT].archived:
+            # An environment that is made anew does not bring an archived flag back.
+            return archived.when >= max(self._life_began(PROJECT), self._made_anew(scope))
+        return archived.when >= self._life_began(scope)
 
     def environment_name(self, scope: str) -> str | None:
         facts = self[scope]

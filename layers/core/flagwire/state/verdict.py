@@ -154,7 +154,11 @@ def _import_contradicted_by(event: Event, record: Record) -> When | None:
         return None
     # An import that was read over a minute after this report arrived is newer, and stands.
     could_have_lagged = last.time < times.shifted(event.received_at, comparisons.GRACE)
-    return last if last.is_import and could_have_lagged else None
+    # A comparison of the value also shows on or off, but only as an import does: untold.
+    is_only_listed = last.is_import or (
+        statements.is_switch(event) and last.is_comparison and last != at(record[scope].switch)
+    )
+    return last if is_only_listed and could_have_lagged else None
 
 
 def _after_the_last_told(event: Event, when: When, record: Record) -> When:

@@ -107,6 +107,7 @@ _SPELLINGS = {
     "name": _plain("named", Name),
     "opened": _plain("opened", Mark),
     "gone_untold": _plain("removed", Mark),
+    "gone_told": _plain("forgotten", Mark),
     "report": _Spelling("report", _read_report, lambda fact: list(fact[1:])),
     "version": _Spelling("version", _read_version, lambda fact: list(fact[1:])),
     "overridden": _plain("overridden", Mark),
