@@ -26,7 +26,7 @@ test: lint ## Lint, types, template lint and tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 soak: setup ## The long tests: 1,000 deliveries with faults, a large batch and a large table
-	$(BIN)/pytest -q -n 2 tests/soak/test_*.py
+	$(BIN)/pytest -q tests/soak/test_*.py
 
 simulate: setup ## 10,000 histories with faults, checked against the truth; ARGS=--help lists options
 	$(BIN)/python -m tests.simulation $(ARGS)
