@@ -33,6 +33,8 @@ GRACE_SECONDS = {
         ("unknown connection", "secret empty", "connection malformed"), MIN_REFRESH_SECONDS
     ),
 }
+# A request's log line is written when it is answered, up to this long after it arrived.
+LOGGED_WITHIN = timedelta(seconds=5)
 OUTAGE_FIX = "check AWS's health, then compare `flagwire events` with the vendor's audit log"
 
 
@@ -41,6 +43,7 @@ class _Refusal(NamedTuple):
     connection: str | None
     reason: str
     stamp: str
+    is_parked: bool
 
 
 class _Kind(NamedTuple):
@@ -48,21 +51,26 @@ class _Kind(NamedTuple):
 
     origin: str
     reason: str
+    is_parked: bool
 
 
 def check(stack: Stack, since: datetime, delivered: dict[str, str]) -> Iterator[Finding]:
     """Report refused requests. Only the log has them, since refusing makes no AWS call."""
     tallies: defaultdict[_Kind, Tally] = defaultdict(Tally)
     for refusal in _refusals(stack, since):
-        kind = _Kind(f"{refusal.vendor}/{refusal.connection or 'NAME'}", refusal.reason)
+        origin = f"{refusal.vendor}/{refusal.connection or 'NAME'}"
+        kind = _Kind(origin, refusal.reason, refusal.is_parked)
         if kind not in tallies and len(tallies) >= MAX_REFUSAL_KINDS:
-            kind = _Kind(f"{refusal.vendor}/NAME", refusal.reason)
+            kind = kind._replace(origin=f"{refusal.vendor}/NAME")
         tallies[kind].add(refusal.stamp)
-    for (origin, reason), tally in sorted(tallies.items()):
+    for (origin, reason, is_parked), tally in sorted(tallies.items()):
         requests = count(tally.requests, "request")
         text = f"{requests} refused ({reason}), last at {when(tally.last_at)}"
-        if delivered.get(origin, "") > tally.last_at:
+        last_delivered = delivered.get(origin, "")
+        if last_delivered > tally.last_at:
             yield Finding("note", origin, f"{text}; the vendor has delivered since")
+        elif is_parked and last_delivered > times.shifted(tally.last_at, -LOGGED_WITHIN):
+            yield Finding("note", origin, f"{text}; it was parked, and has been stored since")
         elif _is_mended(stack, origin, reason, tally.last_at):
             yield Finding("note", origin, f"{text}, before the present secret took effect")
         else:
@@ -86,4 +94,6 @@ def _refusals(stack: Stack, since: datetime) -> Iterator[_Refusal]:
     for outcome in ("rejected", "unavailable"):
         for stamp, fields in log_lines.with_word(stack, stack.log_group, since, outcome):
             if fields.get("outcome") == outcome:
-                yield _Refusal(fields["vendor"], fields.get("connection"), fields["reason"], stamp)
+                vendor, connection = fields["vendor"], fields.get("connection")
+                is_parked = bool(fields.get("parked"))
+                yield _Refusal(vendor, connection, fields["reason"], stamp, is_parked)

@@ -48,6 +48,28 @@ def test_refusals_are_a_problem_until_the_vendor_gets_through(flagwire, local):
     assert "unleash/default: last event from the vendor at 20" in flagwire("doctor").words
 
 
+@pytest.mark.parametrize("is_parked", [True, False])
+def test_a_parked_request_is_no_problem_once_it_is_stored(is_parked, flagwire, local):
+    logs, group = local.stack.aws.client("logs"), local.stack.log_group
+    # Its event is dated by its arrival, which is just before its refusal was logged.
+    local.post("unleash", toggle(1, True))
+    logged_at = clock.now() + timedelta(seconds=2)
+    line = {"vendor": "unleash", "connection": "default", "outcome": "unavailable"}
+    line |= {
+        "reason": "secrets unreadable",
+        "parked": is_parked,
+        "timestamp": times.stamp(logged_at),
+    }
+    logs.create_log_stream(logGroupName=group, logStreamName="outage")
+    logs.put_log_events(
+        logGroupName=group,
+        logStreamName="outage",
+        logEvents=[{"timestamp": times.to_milliseconds(logged_at), "message": json.dumps(line)}],
+    )
+    assert len(problems(flagwire)) == (0 if is_parked else 1)
+    assert ("it was parked, and has been stored" in flagwire("doctor").words) == is_parked
+
+
 def test_since_is_read_in_the_chosen_zone(flagwire):
     shown = flagwire("doctor", "--since", "2026-03-14 9:00", "--tz", "Asia/Tokyo").out
     assert "since 2026-03-14 00:00:00Z" in shown
