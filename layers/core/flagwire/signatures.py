@@ -127,7 +127,7 @@ class Hmac(NamedTuple):
     def _signature(self, body: bytes, secret: str, timestamp: str, delivery_id: str) -> str:
         preamble = self.preamble.format(timestamp=timestamp, id=delivery_id)
         key = _decoded_key(secret) if self.is_key_encoded else _bytes(secret)
-        mac = hmac.digest(key, preamble.encode() + body, self.digest)
+        mac = hmac.new(key, preamble.encode() + body, self.digest).digest()
         encoded = mac.hex() if self.encoding == "hex" else base64.b64encode(mac).decode()
         return self.prefix + encoded
 

@@ -5,6 +5,8 @@ from datetime import datetime
 from itertools import filterfalse
 from typing import Any, NamedTuple
 
+from pydantic_core import to_json
+
 from flagwire.model.event import Actor, Aspect, EventType, Override, Snapshot
 from flagwire.model.notes import Notes
 from flagwire.model.text import digest
@@ -112,8 +114,15 @@ def same(one: Any, other: Any) -> bool:
         return True
     if one != other:
         return False
-    # Python prints 0 and False differently, and much faster than they can be searched for.
-    return isinstance(one, str) or repr(one) == repr(other) or _have_same_booleans(one, other)
+    return isinstance(one, str) or _are_written_alike(one, other) or _have_same_booleans(one, other)
+
+
+def _are_written_alike(one: Any, other: Any) -> bool:
+    """JSON has 0 and false apart, and is written much faster than they can be searched for."""
+    try:
+        return to_json(one) == to_json(other)
+    except ValueError:
+        return False
 
 
 def _have_same_booleans(one: Any, other: Any) -> bool:
