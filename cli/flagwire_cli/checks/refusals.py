@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from flagwire.model import times
+from flagwire.storage import parking
 from flagwire.storage.connections import MIN_REFRESH_SECONDS
 from flagwire_cli.checks import log_lines
 from flagwire_cli.checks.finding import Finding
@@ -69,7 +70,7 @@ def check(stack: Stack, since: datetime, delivered: dict[str, str]) -> Iterator[
         last_delivered = delivered.get(origin, "")
         if last_delivered > tally.last_at:
             yield Finding("note", origin, f"{text}; the vendor has delivered since")
-        elif is_parked and last_delivered > times.shifted(tally.last_at, -LOGGED_WITHIN):
+        elif is_parked and _was_recovered(stack, origin, tally.last_at, last_delivered):
             yield Finding("note", origin, f"{text}; it was parked, and has been stored since")
         elif _is_mended(stack, origin, reason, tally.last_at):
             yield Finding("note", origin, f"{text}, before the present secret took effect")
@@ -78,6 +79,14 @@ def check(stack: Stack, since: datetime, delivered: dict[str, str]) -> Iterator[
             yield Finding("problem", origin, text, fix)
     if not tallies:
         yield Finding("ok", "refusals", f"none since {when(times.stamp(since))}")
+
+
+def _was_recovered(stack: Stack, origin: str, refused_at: str, last_delivered: str) -> bool:
+    """Whether there is an event from about then, and no request of its vendor is still parked."""
+    if last_delivered <= times.shifted(refused_at, -LOGGED_WITHIN):
+        return False
+    still_parked = map(parking.vendor_of, stack.bucket.keys(parking.PREFIX))
+    return origin.partition("/")[0] not in still_parked
 
 
 def _is_mended(stack: Stack, origin: str, reason: str, refused_at: str) -> bool:

@@ -35,7 +35,7 @@ def compare(
     """
     for name in (left, right):
         if not names(place.environment).admits(slug(name)):
-            raise Problem(f"--environment leaves out {name}: remove it, since compare has its two")
+            raise Problem(f"--environment leaves out {name}: drop it, since LEFT and RIGHT choose")
     survey = surveying.read(stack, place, flag, excepted)
     found = drift.find(survey, left, right, stack.records.value_of)
     if as_json:

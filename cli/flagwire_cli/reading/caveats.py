@@ -126,7 +126,7 @@ def _why_else(stack: Stack, selection: Selection) -> list[str]:
         return ["No changes are stored. `flagwire doctor` checks whether webhooks are arriving."]
     if selection.search:
         return ["No event that the filters let through has all of those words."]
-    return ["Events are stored, but more than one of these options rules out the newest of them."]
+    return ["Events are stored, but leaving out any one option would not match a recent one."]
 
 
 def _near_misses(stack: Stack, selection: Selection) -> list[str]:

@@ -121,7 +121,8 @@ def find(survey: Survey, left: str, right: str, value_of: ValueOf) -> Drift:
 def _side(flag: SurveyedFlag, name: str, scope: str | None) -> InScope | None:
     """`scope` is None if the project has no living flag there. A deleted one is found by name."""
     if scope is None:
-        return next((each for each in flag.scopes if each.row.environment == slug(name)), None)
+        deleted = (each for each in flag.scopes if each.is_flag_deleted)
+        return next((each for each in deleted if each.row.environment == slug(name)), None)
     return next((each for each in flag.scopes if each.row.scope == scope), None)
 
 

@@ -53,7 +53,11 @@ def _time(piece: Piece) -> str:
 
 
 def _is_sure(piece: Piece, record: Record, start: str | None) -> bool:
-    """A record keeps only the last on and off. One from before `start` counts only if both are."""
+    """Whether a fact can be trusted to say what the flag was at `start`.
+
+    A record keeps only the last on and the last off. If either is after `start`, it may have
+    replaced an earlier one that mattered.
+    """
     if start is None or _time(piece) >= start or piece.kind not in ("on", "off"):
         return True
     facts = record[piece.scope]

@@ -114,10 +114,9 @@ class _Period(NamedTuple):
 
 def cutoff_for(span: str, option: str) -> datetime:
     """The moment since which a stale flag has not changed. `option` names the span in an error."""
-    if unclear := time_ranges.CAPITAL_M.search(span):
+    if time_ranges.CAPITAL_M.search(span):
         # Other commands take 6M for minutes. That would make nearly every flag stale.
-        number = unclear[1]
-        raise Problem(f"{option} {span} is unclear: write {number}mo for months, or {number}m")
+        raise Problem(f"{option} {span} is unclear: in place of M, write mo for months, or m")
     now = clock.now()
     cutoff = time_ranges.read(span, option, UNIVERSAL, now).moment
     if cutoff > now:
@@ -152,20 +151,22 @@ def _changed_since(stack: Stack, cutoff: datetime, survey: Survey) -> Iterator[s
     """
     wanted = survey.wanted.environments
     # An event keeps the name that it arrived with, so a renamed environment is known by its id.
-    wanted_ids = {
-        scope
+    wanted_by_id = {
+        (each.flag_id, each.row.environment_id)
         for project in survey.projects
-        for scope, name in project.environments.items()
-        if wanted.admits(name)
+        for flag in project.flags.values()
+        for each in flag.scopes
+        if each.row.environment_id and wanted.admits(each.row.environment)
     }
     for event in queries.events(stack, Selection(since=cutoff)):
-        is_named = event.environment is None or wanted.admits(event.environment)
-        if not is_named and event.vendor_ids.environment not in wanted_ids:
-            continue
+        is_wanted_by_name = event.environment is None or wanted.admits(event.environment)
         # An override has no flag id of its own.
         change = event.but(type="flag.updated") if event.type == "flag.overridden" else event
-        if flag_id := flag_ids.flag_id(change):
-            yield from filter(None, (flag_id, flag_ids.former_id(change)))
+        flag_id = flag_ids.flag_id(change)
+        ids = (flag_id, flag_ids.former_id(change)) if flag_id else ()
+        for id_ in filter(None, ids):
+            if is_wanted_by_name or (id_, event.vendor_ids.environment) in wanted_by_id:
+                yield id_
 
 
 def _judge(flag: SurveyedFlag, everywhere: set[str], period: _Period, found: Staleness) -> None:
@@ -201,7 +202,7 @@ def _has_changed(scope: InScope, period: _Period) -> bool:
 
 
 def _is_known_throughout(scope: InScope, period: _Period) -> bool:
-    """Whether it is known to have been on, or off, all along. An import that agrees is no gap."""
+    """Whether it was on, or off, all along. An import of that state does not restart the count."""
     if scope.last_change.time <= period.start:
         return True
     steady = scope.steady_since

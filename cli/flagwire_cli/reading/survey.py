@@ -35,6 +35,8 @@ class InScope(NamedTuple):
     last_change: When
     # Since when it has only been seen on, or only off. None if that is unknown.
     steady_since: When | None
+    # The flag itself was deleted there. `row.deleted` is also true if the environment was.
+    is_flag_deleted: bool
 
     @property
     def is_ended(self) -> bool:
@@ -163,10 +165,10 @@ def _joined(namesakes: list[Project]) -> list[Project]:
     names = [name for each in namesakes for name in {*each.environments.values()}]
     scopes = [scope for each in namesakes for scope in each.environments]
     share_environments = len({*names}) < len(names) or len({*scopes}) < len(scopes)
-    placed = [each for each in namesakes if each.environments]
-    if share_environments or not placed:
+    with_environments = [each for each in namesakes if each.environments]
+    if share_environments or not with_environments:
         return namesakes
-    first, *others = placed
+    first, *others = with_environments
     for other in others:
         for key, flag in other.flags.items():
             first.add(key, flag.scopes)
@@ -187,7 +189,9 @@ def _scopes(flag: Flag) -> list[InScope]:
         value = record.value(scope)
         kept = value.kept if value and value.kept.is_known else None
         steady_since = _steady_since(record, scope, row.enabled)
-        found.append(InScope(flag.id, row, kept, _last_change(record, scope), steady_since))
+        is_deleted = row.deleted and record.ending(scope) == record[scope].deleted
+        last_change = _last_change(record, scope)
+        found.append(InScope(flag.id, row, kept, last_change, steady_since, is_deleted))
     return found
 
 

@@ -89,7 +89,8 @@ def _time(text: str, zone: Zone, now: datetime) -> Time:
 
 
 def _iso_8601(text: str, zone: Zone) -> Time | None:
-    # Python would take the first of these for a fraction of a second, and the second for a time.
+    # Python takes the `.30` of `18.30` for a fraction of a second. It also takes the offset in
+    # `2026-09-14+02:00` for a time of day.
     if _DOTTED_CLOCK.match(text):
         raise Unclear("write the time with colons, as in 18:30")
     with_midnight = _DAY_BEFORE_OFFSET.sub(r"\g<0>t00:00", text)

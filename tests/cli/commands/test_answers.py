@@ -161,7 +161,7 @@ def test_a_blank_name_is_ignored_as_it_was_released_but_not_in_silence(flagwire)
 
 def test_options_that_each_rule_out_everything_still_get_a_reason(flagwire):
     result = flagwire("events", "--actor", "nobody-at-all", "--type", "api_key.rotated")
-    assert "more than one of these options rules out" in " ".join(result.err.split())
+    assert "leaving out any one option would not match" in " ".join(result.err.split())
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,10 @@ def test_a_parked_request_is_no_problem_once_it_is_stored(is_parked, flagwire, l
     assert len(problems(flagwire)) == (0 if is_parked else 1)
     assert ("it was parked, and has been stored" in flagwire("doctor").words) == is_parked
 
+    # While one is still parked, that event may have been another request's.
+    local.stack.aws.s3.put_object(Bucket=local.stack.settings.bucket, Key="parked/001.unleash")
+    assert len(problems(flagwire)) == 1
+
 
 def test_since_is_read_in_the_chosen_zone(flagwire):
     shown = flagwire("doctor", "--since", "2026-03-14 9:00", "--tz", "Asia/Tokyo").out

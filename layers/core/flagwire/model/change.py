@@ -118,7 +118,7 @@ def same(one: Any, other: Any) -> bool:
 
 
 def _are_written_alike(one: Any, other: Any) -> bool:
-    """JSON has 0 and false apart, and is written much faster than they can be searched for."""
+    """Writing both as JSON tells 0 from false much faster than walking through them does."""
     try:
         return to_json(one) == to_json(other)
     except ValueError:

@@ -164,7 +164,7 @@ class Facts(NamedTuple):
     gone: Change | None = None
     # If this has the same `when` as `gone`, no deletion was published, so followers still care.
     gone_untold: Mark | None = None
-    # The last `gone` that was published as a deletion. A newer one that was not leaves this be.
+    # The last `gone` that was published as a deletion. An unpublished one does not overwrite it.
     gone_told: Mark | None = None
     born: Born | None = None
     project: Name | None = None

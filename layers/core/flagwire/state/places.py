@@ -93,8 +93,8 @@ def bearing_on(record: Record, place: Record) -> Record:
 
 def _in_order(piece: Piece, record: Record) -> Piece:
     fact: Any = piece.fact
-    was_published = not fact.when.is_import
-    if was_published and at(record[piece.scope].switch) > fact.when:
+    is_from_an_event = not fact.when.is_import
+    if is_from_an_event and at(record[piece.scope].switch) > fact.when:
         return piece  # Followers go by the published times, so they still hold that switch.
     when = dating.placed(fact.when, record.moments([piece.scope, PROJECT]))
     return piece._replace(fact=fact._replace(when=when))

@@ -94,7 +94,7 @@ class Record:
         moments = [NEVER]
         for facts in (self[scope], self[PROJECT]):
             moments += at(facts.deleted), at(facts.created), at(facts.gone_told)
-            # Format 2 had no `gone_told`.
+            # Records in format 2 have no `gone_told`, so it is also inferred from `gone`.
             gone = at(facts.gone)
             if not gone.is_import and gone != at(facts.gone_untold):
                 moments.append(gone)
@@ -132,7 +132,7 @@ class Record:
         both = (self[scope], self[PROJECT])
         return max(max(at(each.deleted), at(each.gone), at(each.created)) for each in both)
 
-    def _made_anew(self, scope: str) -> When:
+    def _created_or_deleted(self, scope: str) -> When:
         """The flag's own last deletion or creation there, as opposed to its environment's."""
         return max(at(self[scope].deleted), at(self[scope].created))
 
@@ -148,7 +148,7 @@ class Record:
             return False
         if archived is self[PROJECT].archived:
             # An environment that is made anew does not bring an archived flag back.
-            return archived.when >= max(self._life_began(PROJECT), self._made_anew(scope))
+            return archived.when >= max(self._life_began(PROJECT), self._created_or_deleted(scope))
         return archived.when >= self._life_began(scope)
 
     def environment_name(self, scope: str) -> str | None:

@@ -130,7 +130,7 @@ def _placed(event: Event, when: When, record: Record) -> When:
     is_about_one_scope = scope != PROJECT and not event.notes.glimpses and not _is_lifecycle(event)
     when = dating.placed(when, record.moments([scope, PROJECT] if is_about_one_scope else None))
     # A listing can lag, and a clock can be wrong, so a reported change outranks an import.
-    contradicted = _import_contradicted_by(event, record)
+    contradicted = _listing_contradicted_by(event, record)
     if contradicted and when < contradicted and not lateness.is_late(event, when, record):
         return dating.after(when, contradicted)
     return when
@@ -140,7 +140,7 @@ def _is_lifecycle(event: Event) -> bool:
     return event.type in ("flag.created", "flag.deleted")
 
 
-def _import_contradicted_by(event: Event, record: Record) -> When | None:
+def _listing_contradicted_by(event: Event, record: Record) -> When | None:
     scope = statements.scope(event)
     if statements.is_switch(event):
         last = record.last_seen(scope, not statements.shown(event))
@@ -154,7 +154,7 @@ def _import_contradicted_by(event: Event, record: Record) -> When | None:
         return None
     # An import that was read over a minute after this report arrived is newer, and stands.
     could_have_lagged = last.time < times.shifted(event.received_at, comparisons.GRACE)
-    # A comparison of the value also shows on or off, but only as an import does: untold.
+    # A comparison of the value records on or off without publishing a switch, as an import does.
     is_only_listed = last.is_import or (
         statements.is_switch(event) and last.is_comparison and last != at(record[scope].switch)
     )

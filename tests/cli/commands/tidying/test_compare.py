@@ -1,6 +1,8 @@
 import pytest
 from botocore.exceptions import ClientError
 
+from flagwire.model import times
+from flagwire.runtime import clock
 from flagwire_cli.reading import drift
 from tests.support.payloads import edited, ending
 from tests.support.reports import REPORTS
@@ -118,6 +120,18 @@ def test_a_flag_that_was_deleted_in_an_environment_with_no_other_flag_differs(cl
     result = compare("--json")
     assert result.code == 1
     assert [(row["project"], row["differs"]) for row in result.rows] == [("lonely", ["deleted"])]
+
+
+def test_a_project_that_has_lost_an_environment_is_not_compared(cloud, switch, compare):
+    switch("alike", True, *BOTH)
+    switch("parcel", True, *BOTH, project="depot")
+    cloud.wait(1)
+    removal = {"id": 9000, "type": "project-environment-removed", "project": "depot"}
+    removal |= {"environment": "staging", "createdAt": times.stamp(clock.now())}
+    assert cloud.post("unleash", removal).outcome == (200, "accepted")
+    assert [row.deleted for row in cloud.state() if row.key == "parcel"] == [False, True]
+    result = compare("--json")
+    assert (result.code, result.rows, "1 flag not heard from" in result.err) == (0, [], True)
 
 
 def test_two_environments_of_one_name_go_by_id(cloud, compare):

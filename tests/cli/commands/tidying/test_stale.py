@@ -128,6 +128,27 @@ def test_an_override_counts_in_an_environment_that_has_since_been_renamed(cloud,
     assert stale("--environment", "production").rows == []
 
 
+def test_an_environments_id_says_nothing_of_another_installation(cloud, stale):
+    def post(environment, id_, connection):
+        body = edited("flagsmith", "flag_updated_identity_override")
+        state = {**body["data"]["new_state"], "identity": None, "identity_identifier": None}
+        state["environment"] = {"id": id_, "name": environment}
+        project = {"id": len(connection), "name": connection}
+        state["feature"] = state["feature"] | {"project": project}
+        body["data"] |= {"new_state": state, "previous_state": state | {"enabled": False}}
+        body["data"]["timestamp"] = times.stamp(clock.now())
+        assert cloud.post("flagsmith", body, connection).outcome == (200, "accepted")
+
+    cloud.set_secret("flagsmith", SECRET, "second")
+    post("Production", 2, "default")
+    post("Production", 1, "second")
+    cloud.wait(31 * DAY)
+    before = stale("--environment", "production").rows
+    post("Staging", 2, "second")
+    assert len(before) == 2
+    assert stale("--environment", "production").rows == before
+
+
 def test_a_switch_seen_only_in_another_environments_webhook_is_a_change(cloud, switch, stale):
     switch("checkout", True, "production", vendor="launchdarkly")
     switch("checkout", False, "staging", vendor="launchdarkly")

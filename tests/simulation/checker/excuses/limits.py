@@ -22,7 +22,8 @@ def environment_never_heard_from(case: Case, finding: Finding) -> bool:
     if finding.kind is Kind.MISSING_FROM_FLAGS:
         return not direct and bool(asides)
     was_seen_the_other_way = any(each.span.index < span.index for each in direct)
-    is_aside_only = any(each.span.life == span.life for each in asides) and not case.reports(span)
+    was_reported = any(each.arrived_at < case.overtaken_at(span) for each in case.reports(span))
+    is_aside_only = any(each.span.life == span.life for each in asides) and not was_reported
     return is_aside_only and not was_seen_the_other_way
 
 

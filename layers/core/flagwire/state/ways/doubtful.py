@@ -135,7 +135,7 @@ def _is_schedule_going_live(event: Event, when: When, record: Record) -> bool:
     if event.is_timed_by_arrival and when.stamp < when.heard_at:
         return True  # Its vendor's module found it too old to be a mere delay.
     # A short schedule starts from the present state, and comes slowly while others come at once.
-    # A comparison is no webhook, so how long it was held says nothing of how they come.
+    # The time for which a comparison was held is not a delay of webhooks.
     last_delay = timedelta()
     if not last.when.is_comparison:
         last_delay = dating.between(last.when.stamp, last.when.heard_at)
