@@ -121,6 +121,8 @@ def main() -> None:
     parser.add_argument("python", help="a Python 3.13")
     parser.add_argument("--rounds", type=int, default=41)
     arguments = parser.parse_args()
+    # These go first, since a `Runner` keeps this process and its children to one core.
+    command_times = tidying.answers()
     runner = Runner(arguments.python)
 
     toggles = {
@@ -158,7 +160,7 @@ def main() -> None:
         "slowest_answer_s": max(answers.values()),
         "sync_5000_vs_500": round(large["seconds"] / small["seconds"], 1),
         "sync_peak_mb": max(each["peak_mb"] for each in synced.values()),
-        **tidying.answers(),
+        **command_times,
     }
     print("Targets")
     for name, limit in TARGETS.items():

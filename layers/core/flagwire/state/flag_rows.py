@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from flagwire.state.facts import Switch, at
-from flagwire.state.record import PROJECT, Flag, Record
+from flagwire.state.record import PROJECT, Flag, Record, State
 from flagwire.state.values import InEvent
 
 
@@ -55,7 +55,7 @@ def _row(flag: Flag, project: str | None, scope: str) -> FlagState:
     own, ending, known = record[scope].last_change, record.ending(scope), record.known(scope)
     assert own is not None, "there is a row only where the flag has been heard of"
     latest = ending or max(own, record[PROJECT].last_change or own, key=at)
-    switch = _switch_that_explains(record, scope)
+    switch = _switch_that_explains(known, record, scope)
     return FlagState(
         vendor=flag.vendor,
         connection=latest.connection,
@@ -75,9 +75,9 @@ def _row(flag: Flag, project: str | None, scope: str) -> FlagState:
     )
 
 
-def _switch_that_explains(record: Record, scope: str) -> Switch | None:
+def _switch_that_explains(known: State | None, record: Record, scope: str) -> Switch | None:
     """The last switch, if it left the flag as it is now and nothing has shown otherwise since."""
-    switch, known = record[scope].switch, record.known(scope)
+    switch = record[scope].switch
     if not (switch and known and record.is_current(switch, scope)):
         return None
     is_unchanged = switch.when > record.last_seen(scope, not known.enabled)
