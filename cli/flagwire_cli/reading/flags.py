@@ -47,12 +47,12 @@ def by_id(stack: Stack, flag_id: str) -> Flag | None:
 
 
 def of_event(stack: Stack, event: Event) -> Flag | None:
-    return next(filter(None, (by_id(stack, each) for each in _ids_in(event))), None)
+    return next(filter(None, (by_id(stack, each) for each in ids_in(event))), None)
 
 
 def is_about(event: Event, flag: Flag) -> bool:
     """Other vendors and projects can have a flag with the same key."""
-    return flag.id in _ids_in(event)
+    return flag.id in ids_in(event)
 
 
 def is_changed_since(flag: Flag, moment: datetime | None) -> bool:
@@ -76,7 +76,7 @@ def states(stack: Stack, flag: Flag, at: datetime | None) -> list[FlagState]:
     return [_with_value(stack, row) for row in flag_rows.of(flag._replace(record=record))]
 
 
-def _ids_in(event: Event) -> list[str]:
+def ids_in(event: Event) -> list[str]:
     """Its flag's id, and the one that format 1 gave it."""
     flag_id = flag_ids.flag_id(event)
     return list(filter(None, (flag_id, flag_ids.former_id(event)))) if flag_id else []

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from flagwire.model import times
 from flagwire.runtime import clock
-from flagwire.state import flag_ids
 from flagwire_cli.console.terminal import count
 from flagwire_cli.console.zones import UNIVERSAL
 from flagwire_cli.deployment.stack import Stack
 from flagwire_cli.problem import Problem
+from flagwire_cli.reading import flags as stored_flags
 from flagwire_cli.reading import queries, time_ranges
 from flagwire_cli.reading.selection import Selection
 from flagwire_cli.reading.survey import Aside, InScope, Survey, SurveyedFlag
@@ -162,11 +162,9 @@ def _changed_since(stack: Stack, cutoff: datetime, survey: Survey) -> Iterator[s
         is_wanted_by_name = event.environment is None or wanted.admits(event.environment)
         # An override has no flag id of its own.
         change = event.but(type="flag.updated") if event.type == "flag.overridden" else event
-        flag_id = flag_ids.flag_id(change)
-        ids = (flag_id, flag_ids.former_id(change)) if flag_id else ()
-        for id_ in filter(None, ids):
-            if is_wanted_by_name or (id_, event.vendor_ids.environment) in wanted_by_id:
-                yield id_
+        for flag_id in stored_flags.ids_in(change):
+            if is_wanted_by_name or (flag_id, event.vendor_ids.environment) in wanted_by_id:
+                yield flag_id
 
 
 def _judge(flag: SurveyedFlag, everywhere: set[str], period: _Period, found: Staleness) -> None:
